@@ -1,0 +1,99 @@
+"""The constants of the rate model."""
+
+from dataclasses import dataclass, fields
+
+from rate_reference import _checks
+
+_MAY_BE_ZERO = frozenset({"Z", "L", "w_self", "w_initial", "latency", "cue_amplitude"})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """The constants of the rate model. The defaults are the paper's Table 1.
+
+    Use `dataclasses.replace` to change some, then `matched` or `fit` to make the learning
+    constants agree with the rest again. Values without a unit are dimensionless.
+
+    Attributes
+    ----------
+    tau : float
+        Time constant of the firing rates (s).
+    theta, theta_v : float
+        Thresholds of the excitatory populations and of the inhibitory one.
+    Z, L : float
+        Weights from each excitatory population to the inhibitory one, and back.
+    w_self : float
+        Self-excitation in a new network.
+    tau_f : float
+        Time constant of facilitation (s).
+    p_max : float
+        Ceiling of facilitation; 1 turns facilitation off.
+    tau_w : float
+        Time constant of the learning rule (s).
+    gamma_d, gamma_p : float
+        Strengths of depression and potentiation.
+    w_max : float
+        Soft upper bound of the weights between populations.
+    delay : float
+        The paper's D, by which the rule sees the presynaptic rate late (s).
+    M : float
+        Postsynaptic rate at which depression vanishes.
+    w_initial : float
+        Weight between populations in a new network.
+    latency : float
+        The paper's d, the time that a population takes to start (s). Only the closed forms use it.
+    t_cue, cue_amplitude : float
+        Length (s) and size of the input that starts a replay.
+    t_final : float
+        How long training drives the population that ends the last event (s).
+    dt : float
+        Integration step just after an input switches (s). Steps grow as the rates settle.
+    """
+
+    tau: float = 0.010
+    theta: float = 0.5
+    theta_v: float = 0.5
+    Z: float = 0.3
+    L: float = 0.6
+    w_self: float = 1.0
+
+    tau_f: float = 1.0
+    p_max: float = 2.0
+
+    tau_w: float = 150.0
+    gamma_d: float = 150.0
+    gamma_p: float = 3614.5
+    w_max: float = 0.4852
+    delay: float = 0.030
+    M: float = 1.0
+    w_initial: float = 0.025
+
+    latency: float = 0.0
+    t_cue: float = 0.050
+    cue_amplitude: float = 1.0
+    t_final: float = 0.5
+    dt: float = 1e-4
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = _checks.number(field.name, getattr(self, field.name))
+            if value < 0 or (value == 0 and field.name not in _MAY_BE_ZERO):
+                allowed = "0 or more" if field.name in _MAY_BE_ZERO else "positive"
+                raise ValueError(f"{field.name} must be {allowed}, not {value:g}.")
+            object.__setattr__(self, field.name, value)
+        if self.p_max < 1:
+            raise ValueError(f"p_max must be at least 1 (no facilitation), not {self.p_max:g}.")
+        if self.tau >= self.tau_f:
+            raise ValueError(
+                f"tau ({self.tau:g} s) must be shorter than tau_f ({self.tau_f:g} s), as "
+                "facilitation is the slow process. Both are in seconds."
+            )
+        if self.dt > self.tau / 10 * (1 + 1e-9):
+            raise ValueError(
+                f"dt ({self.dt:g} s) is too coarse for tau ({self.tau:g} s): "
+                f"use dt = {self.tau / 10:g} or less."
+            )
+
+
+TABLE_1 = Parameters()
+"""The paper's Table 1 as printed. Its gamma_p and w_max differ slightly from `matched`."""
