@@ -1,0 +1,97 @@
+"""Events as they were read, and as a network is to learn them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Self
+
+REST_LABEL = "(rest)"
+NO_LABEL = "(unlabelled)"
+
+
+@dataclass(frozen=True)
+class Event:
+    """One event, as its source gives it.
+
+    Attributes
+    ----------
+    label : str
+        The label as typed; empty where the source has none.
+    onset : float
+        Start, in seconds.
+    duration : float or None
+        Length in seconds, or None where the source has none.
+    where : str
+        The place in the source, for messages, such as ``row 3, line 4``.
+    """
+
+    label: str
+    onset: float
+    duration: float | None
+    where: str = field(default="", compare=False)
+
+
+class Events(tuple[Event, ...]):
+    """A tuple of events that also remembers how it was read.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        What the reader left out or assumed, in words.
+    source : str
+        The name of the file, or empty.
+    unit_certain : bool
+        Whether the unit of time is beyond doubt, so that no hint about it is needed.
+    """
+
+    notes: tuple[str, ...]
+    source: str
+    unit_certain: bool
+
+    def __new__(
+        cls,
+        events: Iterable[Event] = (),
+        *,
+        notes: Iterable[str] = (),
+        source: str = "",
+        unit_certain: bool = False,
+    ) -> Self:
+        self = super().__new__(cls, events)
+        self.notes = tuple(notes)
+        self.source = source
+        self.unit_certain = unit_certain
+        return self
+
+
+@dataclass(frozen=True)
+class PlannedEvent:
+    """One step of a plan. It starts when the step before it ends.
+
+    Attributes
+    ----------
+    label : str
+        The event's label; ``(rest)`` for a rest.
+    duration : float
+        Length, in seconds.
+    rest : bool
+        Whether the step stands for a gap between events.
+    """
+
+    label: str
+    duration: float
+    rest: bool = False
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A sequence without gaps or overlaps, which a network can learn.
+
+    Attributes
+    ----------
+    events : tuple of PlannedEvent
+        The events and rests, in order.
+    notes : tuple of str
+        Every change made on the way from the source, in words.
+    """
+
+    events: tuple[PlannedEvent, ...]
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,299 @@
+"""From events with gaps and overlaps to a sequence that a network can learn."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from spiking_seq.errors import InputError
+from spiking_seq.sequence.events import NO_LABEL, REST_LABEL, Event, Events, Plan, PlannedEvent
+from spiking_seq.sequence.objects import check_events
+from spiking_seq.sequence.options import check_choice, is_finite
+from spiking_seq.sequence.wording import counted, listed, named, printable, quoted, seconds
+
+GAP_RULES = ("rest", "hold")
+OVERLAP_RULES = ("refuse", "cut")
+SMALL_OVERLAP = 0.02  # s, in the source's own time; cut without being asked
+ROUND_OFF = 2e-6  # s; two times written with six decimals differ by less than this
+_LIKE_MILLISECONDS = 20.0  # s; a typical event this long was more likely meant in ms
+
+
+@dataclass(frozen=True)
+class _Slot:
+    """An event and the silence after it, in the source's seconds."""
+
+    event: Event
+    sound: float
+    gap: float = 0.0
+
+
+@dataclass(frozen=True)
+class _Step:
+    """An event or the rest after it, in stretched seconds, with any gap that it took in."""
+
+    event: Event
+    duration: float
+    rest: bool = False
+    joined: float = 0.0
+
+
+def make_plan(
+    events: Iterable[Event],
+    *,
+    shortest: float,
+    longest: float,
+    gaps: str = "rest",
+    overlap: str = "refuse",
+    stretch: float = 1.0,
+) -> Plan:
+    """Turn events into steps that follow one another without gaps or overlaps.
+
+    Parameters
+    ----------
+    events : iterable of Event
+        The events, as `read_events` returns them.
+    shortest, longest : float
+        The range of durations that can be learned, in seconds.
+    gaps : {"rest", "hold"}
+        Whether a gap of at least `shortest` becomes a rest, or joins the event before it as
+        shorter gaps always do.
+    overlap : {"refuse", "cut"}
+        What to do about overlaps of more than 20 ms. Smaller ones are always cut.
+    stretch : float
+        The factor by which all times are multiplied.
+
+    Returns
+    -------
+    Plan
+        The steps, and notes on every change, starting with those of the reader.
+
+    Raises
+    ------
+    InputError
+        If events overlap, or a step is outside the range.
+    """
+    _check_range(shortest, longest)
+    check_choice("--gaps", gaps, GAP_RULES)
+    check_choice("--overlap", overlap, OVERLAP_RULES)
+    if not is_finite(stretch) or stretch <= 0:
+        raise InputError(f"--stretch must be a positive number, not {quoted(stretch)}.")
+    read = events if isinstance(events, Events) else Events(events)
+    check_events(read)
+    ordered = sorted(read, key=lambda event: event.onset)
+    notes = list(read.notes)
+    if abs(ordered[0].onset) > ROUND_OFF:
+        notes.append(f"The sequence starts at its first onset, {seconds(ordered[0].onset)}.")
+    hint = "" if read.unit_certain else _unit_hint(ordered, stretch, longest)
+
+    try:
+        slots = _slots(_one_at_a_time(ordered, overlap, notes), overlap, notes)
+
+        def steps_at(factor: float) -> list[_Step]:
+            return _steps(slots, factor, shortest if gaps == "rest" else math.inf)
+
+        steps = steps_at(stretch)
+        if faults := _outside(steps, shortest, longest):
+            remedy = hint or _remedy(steps_at, stretch, shortest, longest)
+            hint = ""
+            raise InputError(f"{_range_message(faults, shortest, longest, stretch)} {remedy}")
+    except InputError as error:
+        source = f"{printable(read.source)}: " if read.source else ""
+        raise InputError(f"{source}{error} {hint}".rstrip()) from None
+
+    notes += _step_notes(steps, stretch, gaps, shortest) + ([hint] if hint else [])
+    planned = []
+    for step in steps:
+        label = REST_LABEL if step.rest else step.event.label or NO_LABEL
+        duration = float(min(max(step.duration, shortest), longest))  # moves by round-off at most
+        planned.append(PlannedEvent(label, duration, label == REST_LABEL))
+    return Plan(tuple(planned), tuple(notes))
+
+
+def check_plan(plan: Plan, *, shortest: float, longest: float) -> None:
+    """Refuse a plan with a step outside `shortest` to `longest` seconds."""
+    _check_range(shortest, longest)
+    events = [
+        Event(step.label, 0.0, step.duration, f"position {position}")
+        for position, step in enumerate(plan.events, 1)
+    ]
+    check_events(events)
+    steps = [_Step(event, event.duration or 0.0) for event in events]
+    if faults := _outside(steps, shortest, longest):
+        raise InputError(
+            f"{_range_message(faults, shortest, longest, 1.0)} Read the sequence again with "
+            "this range as shortest and longest, to see what would make it fit."
+        )
+
+
+def _check_range(shortest: float, longest: float) -> None:
+    if not (is_finite(shortest) and is_finite(longest) and 0 < shortest <= longest):
+        raise InputError(
+            f"The range of durations must have 0 < shortest <= longest, not {shortest} and "
+            f"{longest} s."
+        )
+
+
+def _unit_hint(events: Sequence[Event], stretch: float, longest: float) -> str:
+    """Return a hint if the typical event is as long as one given in milliseconds would be."""
+    lengths = [event.duration for event in events if event.duration] or [
+        after.onset - event.onset for event, after in itertools.pairwise(events)
+    ]
+    typical = median(lengths) if lengths else 0.0
+    scaled_on_purpose = stretch < 1 and typical * stretch <= longest
+    if typical < _LIKE_MILLISECONDS or scaled_on_purpose:
+        return ""
+    return (
+        f"A typical event lasts {seconds(typical)}. If the times are in milliseconds, "
+        "give --time-unit ms."
+    )
+
+
+def _one_at_a_time(events: Sequence[Event], overlap: str, notes: list[str]) -> list[Event]:
+    """Of events that start together, keep the longest: cutting leaves nothing of the others."""
+    kept, lost, pairs = [events[0]], [], []
+    for event in events[1:]:
+        if event.onset - kept[-1].onset > ROUND_OFF:
+            kept.append(event)
+            continue
+        pairs.append(f"{named(event)} starts together with {named(kept[-1])}")
+        if (event.duration or 0) > (kept[-1].duration or 0):
+            kept[-1], event = event, kept[-1]
+        lost.append(named(event))
+    if pairs and overlap == "refuse":
+        raise InputError(
+            f"A network plays one event at a time, but {listed(pairs)}. Select events with "
+            "--rows, --keep-label or --drop-label, or give --overlap cut to keep the longest."
+        )
+    if lost:
+        notes.append(
+            f"Left out {counted(len(lost), 'event')} starting together with one at least as "
+            f"long: {listed(lost)}."
+        )
+    return kept
+
+
+def _slots(events: Sequence[Event], overlap: str, notes: list[str]) -> list[_Slot]:
+    """Give every event a length that ends by the next onset."""
+    slots, filled, cuts, refused = [], 0, [], []
+    for event, after in itertools.pairwise(events):
+        interval = after.onset - event.onset
+        sound = event.duration or interval
+        filled += not event.duration
+        excess = sound - interval
+        if excess > SMALL_OVERLAP + ROUND_OFF and overlap == "refuse":
+            refused.append(
+                f"{named(event)} runs {seconds(excess)} past the onset of {named(after)}"
+            )
+        elif excess > ROUND_OFF:
+            cuts.append((excess, event))
+        slots.append(_Slot(event, min(sound, interval), max(-excess, 0.0)))
+    if refused:
+        raise InputError(
+            f"A network plays one event at a time, but {listed(refused)}. Give --overlap cut to "
+            "end each event at the next onset, or select events with --rows, --keep-label or "
+            "--drop-label."
+        )
+    if filled:
+        notes.append(
+            f"Made {counted(filled, 'event')} without a duration last until the next onset."
+        )
+    if cuts:
+        most, event = max(cuts, key=lambda cut: cut[0])
+        notes.append(
+            f"Cut {counted(len(cuts), 'overlapping event')} at the next onset. The largest cut "
+            f"is {seconds(most)}, from {named(event)}."
+        )
+    last = events[-1]
+    if last.duration:
+        slots.append(_Slot(last, last.duration))
+    elif slots:
+        notes.append(
+            f"The last event, {named(last)}, has no duration and no next onset, so it only marks "
+            "the end and is not learned."
+        )
+    else:
+        raise InputError(
+            f"There is nothing to learn: {named(last)} has no duration, and no event follows it."
+        )
+    return slots
+
+
+def _steps(slots: Sequence[_Slot], stretch: float, shortest_rest: float) -> list[_Step]:
+    steps = []
+    for slot in slots:
+        sound, gap = slot.sound * stretch, slot.gap * stretch
+        if gap > ROUND_OFF and gap >= shortest_rest - ROUND_OFF:
+            steps.append(_Step(slot.event, round(sound, 10)))
+            steps.append(_Step(slot.event, round(gap, 10), rest=True))
+        else:
+            steps.append(_Step(slot.event, round(sound + gap, 10), joined=gap))
+    return steps
+
+
+def _step_notes(steps: Sequence[_Step], stretch: float, gaps: str, shortest: float) -> list[str]:
+    notes = [f"Stretched all times by a factor of {stretch:g}."] if stretch != 1 else []
+    if joined := [step for step in steps if step.joined > ROUND_OFF]:
+        widest = max(joined, key=lambda step: step.joined)
+        why = f" shorter than {seconds(shortest)}" if gaps == "rest" else ""
+        notes.append(
+            f"Joined {counted(len(joined), 'gap')}{why} to the event before. The longest is "
+            f"{seconds(widest.joined)}, after {named(widest.event)}."
+        )
+    if rests := [step.duration for step in steps if step.rest]:
+        span = " to ".join(dict.fromkeys((seconds(min(rests)), seconds(max(rests)))))
+        notes.append(
+            f"Made {counted(len(rests), 'rest')} of {span} from gaps. With --gaps hold, events "
+            "last until the next onset instead."
+        )
+    if unlabelled := sum(not step.rest and not step.event.label for step in steps):
+        notes.append(f"Gave the label {NO_LABEL} to {counted(unlabelled, 'event')} without one.")
+    return notes
+
+
+def _outside(steps: Sequence[_Step], shortest: float, longest: float) -> list[_Step]:
+    low, high = max(shortest - ROUND_OFF, shortest / 2), longest + ROUND_OFF
+    return [step for step in steps if not low <= step.duration <= high]
+
+
+def _range_message(faults: Sequence[_Step], shortest: float, longest: float, stretch: float) -> str:
+    items = [
+        f"{'the rest after ' if step.rest else ''}{named(step.event)} lasts "
+        f"{seconds(step.duration)}{' with the gap after it' if step.joined > ROUND_OFF else ''}"
+        for step in faults
+    ]
+    stretched = f"with --stretch {stretch:g}, " if stretch != 1 else ""
+    return (
+        f"Only durations from {shortest:g} to {longest:g} s can be learned, but {stretched}"
+        f"{listed(items, 5)}."
+    )
+
+
+def _remedy(
+    steps_at: Callable[[float], list[_Step]], stretch: float, shortest: float, longest: float
+) -> str:
+    """Return a factor that was tried and makes everything fit, or else what can be done.
+
+    The search repeats because stretching turns gaps into rests, which shortens the events that
+    had taken them in.
+    """
+    steps = steps_at(stretch)
+    grow = any(step.duration < shortest for step in _outside(steps, shortest, longest))
+    factor = stretch
+    for _ in range(50):
+        durations = [step.duration for step in steps]
+        if grow and min(durations) <= 0:
+            break
+        needed = factor * (shortest / min(durations) if grow else longest / max(durations))
+        if not (1e-9 < needed < 1e9 and (needed > factor if grow else needed < factor)):
+            break
+        digit = 10.0 ** (math.floor(math.log10(needed)) - 2)
+        count = math.ceil(needed / digit - 1e-6) if grow else math.floor(needed / digit + 1e-6)
+        factor = float(f"{count * digit:.3g}")
+        steps = steps_at(factor)
+        if not _outside(steps, shortest, longest):
+            return f"Give --stretch {factor:g} to make everything fit."
+    return (
+        "No --stretch makes everything fit. Change these durations, select a part with --rows, "
+        "--start or --stop, or try the other --gaps rule."
+    )
