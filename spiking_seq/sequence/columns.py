@@ -119,7 +119,7 @@ def find_columns(table: Table, kind: str, options: ReadOptions, notes: list[str]
 def _check_times(table: Table, columns: dict[str, int], options: ReadOptions) -> None:
     if not columns.keys() & {"onset", "duration"}:
         raise InputError(
-            f"No column gives durations or onsets; the columns are {_titles(table)}. "
+            f"No column gives durations or onsets; the header has {_titles(table)}. "
             "Name them with --duration-column, or with --onset-column and --end-column."
         )
     alone = not columns.keys() & {"duration", "end"} and options.onset_column is None

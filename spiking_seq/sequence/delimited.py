@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from itertools import islice
 
 from spiking_seq.errors import InputError
@@ -25,6 +26,13 @@ def _head(text: str, separator: str) -> list[list[str]]:
     return [next(csv.reader([line[:10_000].strip("\n")], delimiter=separator)) for line in lines]
 
 
+def _aligned_with_spaces(text: str) -> bool:
+    """Return whether a line well into the text has times set off by spaces, and by nothing else."""
+    cells = [cell for row in _head(text, " ")[-1:] for cell in row]
+    other = any(re.search(r"[\t;|]|\D,|,\D|,$", cell) for cell in cells)
+    return not other and len(filled(cells)) > 1 and any(map(is_time, cells))
+
+
 def header_separator(text: str, options: ReadOptions) -> str | None:
     """Return the separator under which some line is a header, or None if there is no header."""
     scores = {
@@ -33,12 +41,8 @@ def header_separator(text: str, options: ReadOptions) -> str | None:
         )
         for separator in _SEPARATORS
     }
-    # Any title or label with a word like "start" in it would pass for a header split at spaces.
-    rows = _head(text, " ")
-    if any(mark in cell for cell in (rows[-1] if rows else ()) for mark in "\t;|") or not any(
-        len(filled(cells)) > 1 and any(map(is_time, cells)) for cells in rows[-1:]
-    ):
-        del scores[" "]
+    if not _aligned_with_spaces(text):
+        del scores[" "]  # or any title with a word like "start" in it would pass for a header
     best = max(scores, key=lambda separator: scores[separator])
     return best if scores[best] else None
 

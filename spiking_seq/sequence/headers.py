@@ -11,7 +11,7 @@ _LABELS = (
     "trialtype label eventtype annotation name event syllable note stimulus stim condition "
     "species phrase tone pitch item word symbol description text type category class call "
     "behavior behaviour state phase element sound bezeichnung ereignis nom etiquette "
-    "evenement etiqueta nombre evento value marker code tag"
+    "evenement etiqueta nombre evento value marker code tag notes"
 )
 # For each role, spellings from the most to the least telling. Those in one string rank alike.
 _SPELLINGS = {
@@ -79,7 +79,8 @@ def key_of(name: str) -> str:
 
 def _look_up(words: list[str]) -> tuple[str, int] | None:
     word = "".join(words)
-    return _RANKS.get(word) or _RANKS.get(word.removesuffix("s"))
+    singular = word if words[-1:] == ["s"] else word.removesuffix("s")  # onset_s is no plural
+    return _RANKS.get(word) or _RANKS.get(singular)
 
 
 @lru_cache(maxsize=1024)

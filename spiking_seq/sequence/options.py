@@ -11,6 +11,7 @@ from spiking_seq.sequence.wording import quoted
 
 MAX_FILE_BYTES = 20_000_000
 MAX_EVENTS = 100_000
+MAX_COLUMNS = 16_384  # as many as a spreadsheet has
 MAX_TIME = 1e11  # s; leaves room for clock times counted from 1970
 
 FORMATS = ("table", "bids", "raven", "audacity", "inline")

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from spiking_seq.errors import InputError
 from spiking_seq.sequence.headers import heading_of, key_of
-from spiking_seq.sequence.options import ReadOptions, check_count
+from spiking_seq.sequence.options import MAX_COLUMNS, ReadOptions, check_count
 from spiking_seq.sequence.times import PER_SECOND, Cell, is_time
 from spiking_seq.sequence.wording import counted, quoted
 
@@ -102,6 +103,12 @@ def table_from_lines(lines: Sequence[Line], options: ReadOptions, separator: str
     lines = [line for line in lines if filled(line.cells)]
     if not lines:
         raise InputError("There are no events: every cell is empty.")
+    widest = max(lines, key=lambda line: len(line.cells))
+    if len(widest.cells) > MAX_COLUMNS:
+        raise InputError(
+            f"Line {widest.number} has {len(widest.cells):,} cells, and the limit is "
+            f"{MAX_COLUMNS:,} columns. Give each event a row of its own."
+        )
     scores = [header_score(line.cells, options) for line in lines[:HEADER_SEARCH]]
     if max(scores):
         top = scores.index(max(scores))
@@ -117,7 +124,8 @@ def table_from_lines(lines: Sequence[Line], options: ReadOptions, separator: str
         notes.append(f"Passed over {counted(comments, 'comment line')}.")
     units: list[str] = []
     if body and _is_units(body[0], names):
-        units = [str(cell).strip(" ()[]").lower() for cell in body.pop(0).cells]
+        notes.append(f"Read line {body[0].number} as the units of the columns.")
+        units = [str(cell).strip(" ()[]-").lower() for cell in body.pop(0).cells]
     for line in body:
         _check_width(line, names, separator)
     return Table(names, numbered(body), options.format or "table", separator, units, notes)
@@ -128,6 +136,8 @@ def _is_comment(line: Line, width: int) -> bool:
 
 
 def _is_units(line: Line, names: Sequence[str]) -> bool:
+    if all(set(str(cell).strip()) == {"-"} for cell in filled(line.cells)):
+        return True  # no column has a unit
     return not any(map(is_time, line.cells)) and any(
         key_of(str(cell)) in PER_SECOND and heading_of(name).role != "label"
         for name, cell in zip(names, line.cells, strict=False)
@@ -138,8 +148,11 @@ def _check_width(line: Line, names: Sequence[str], separator: str) -> None:
     """Refuse a line whose cells have slipped out of their columns."""
     width = max(column for column, name in enumerate(names, 1) if name)
     beyond = filled(line.cells[width:])
-    split_number = separator == "," and beyond and str(beyond[0]).strip().isdigit()
-    if split_number or (separator and filled(line.cells[len(names) :])):
+    if not beyond or not separator:
+        return
+    halves = (str(cell).strip() for cell in (line.cells[width - 1], beyond[0]))
+    slipped = separator == "," and (len(line.cells) > len(names) or all(map(str.isdigit, halves)))
+    if slipped or filled(line.cells[len(names) :]):
         remedy = (
             "Put quotes around a label or a decimal number that has a comma in it."
             if separator == ","
@@ -151,10 +164,21 @@ def _check_width(line: Line, names: Sequence[str], separator: str) -> None:
         )
 
 
+def _title_length(lines: Sequence[Line]) -> int:
+    """Return how many lines above a table without a header are titles, not incomplete rows."""
+    length = 0
+    for count, (line, below) in enumerate(pairwise(lines), 1):
+        if len(filled(line.cells)) > 1 or any(map(is_time, line.cells)):
+            break
+        set_apart = len(line.cells) == 1 or below.number > line.number + 1
+        if set_apart or str(line.cells[0]).lower() == "sep=":
+            length = count
+    return length
+
+
 def _without_header(lines: Sequence[Line], options: ReadOptions, separator: str) -> Table:
     """Return a table whose columns the user gave by number, or that is a label and a duration."""
-    titles = [len(line.cells) == 1 and not is_time(line.cells[0]) for line in lines]
-    top = 0 if all(titles) else titles.index(False)
+    top = _title_length(lines)
     body = lines[top:]
     width = max(len(line.cells) for line in body)
     notes = skipped_note(lines[:top])
