@@ -78,7 +78,7 @@ def _split_quoted(text: str, separator: str) -> list[Line]:
     lines, number = [], 1
     try:
         for cells in reader:
-            for cell in cells:
+            for cell in (cell for cell in cells if "\n" in cell):
                 below = cell.partition("\n")[2]
                 if cell.endswith("\n\n") or any(
                     separator in line and any(map(is_time, line.split(separator)))
