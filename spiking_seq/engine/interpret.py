@@ -1,0 +1,57 @@
+"""The simulator's side of ``channel.py`` for Brian2's NumPy and Cython targets.
+
+Runs as a child process. The first line of standard input is a `Request`.
+"""
+
+import os
+import sys
+from typing import BinaryIO
+
+import brian2 as b2
+import numpy as np
+
+from spiking_seq.engine.request import Request, exposed_arrays, quieten_brian2
+from spiking_seq.model.circuit import build_circuit
+
+
+def serve(commands: BinaryIO, answers: BinaryIO) -> None:
+    """Build the requested network, and obey commands until they end."""
+    request = Request.from_json(commands.readline())
+    b2.prefs.codegen.target = request.backend
+    circuit = build_circuit(request.parameters, request.clusters, request.seed)
+    network, arrays = circuit.network, exposed_arrays(circuit)
+    clock = circuit.excitatory.clock
+    network.run(0 * b2.second, namespace={})
+    network.store()
+    steps: list[b2.BrianObject] = []
+
+    for line in commands:
+        verb, name, text = line.decode().split()
+        number = int(text)
+        if verb == "set":
+            arrays[name].get_value()[:] = np.frombuffer(commands.read(number), arrays[name].dtype)
+        elif verb == "get":
+            data = arrays[name].get_value().tobytes()
+            answers.write(len(data).to_bytes(8, sys.byteorder) + data)
+            answers.flush()
+        elif verb == "start":
+            network.restore()
+            b2.seed(number % 2**32)
+            network.before_run({})
+            steps = [obj for obj in network.sorted_objects if obj.active]
+        elif verb == "run":
+            # Network.run would do the same, but it generates all code anew at every call.
+            now, time, dt = (clock.variables[x].get_value() for x in ("timestep", "t", "dt"))
+            for _ in range(number):
+                for obj in steps:
+                    obj.run()
+                now += 1
+                time[:] = now * dt
+
+
+if __name__ == "__main__":
+    # Whatever Brian2 or a compiler prints must not land among the answers.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    quieten_brian2()
+    serve(sys.stdin.buffer, answers)

@@ -1,0 +1,1 @@
+"""What the network is: parameters, presets, equations and wiring."""

@@ -1,0 +1,51 @@
+"""What a simulation hands back: plain arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """State variables over one trial or replay, each ``[time, cluster]``.
+
+    Attributes
+    ----------
+    time
+        Seconds.
+    v
+        Membrane potential of the cluster's first neuron, in mV above rest.
+    u, x
+        Release probability and resources, averaged over the cluster's terminals.
+    adaptation
+        Adaptation current in mV, averaged over the cluster.
+    """
+
+    time: NDArray[np.float64]
+    v: NDArray[np.float64]
+    u: NDArray[np.float64]
+    x: NDArray[np.float64]
+    adaptation: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """The spikes of one trial or replay, in order of time.
+
+    Attributes
+    ----------
+    time
+        Seconds from the cue or the first onset.
+    neuron
+        Index of the neuron: the clusters one after another, then the inhibitory neurons.
+    duration
+        Seconds simulated.
+    traces
+        State variables, if they were asked for.
+    """
+
+    time: NDArray[np.float64]
+    neuron: NDArray[np.int32]
+    duration: float
+    traces: Traces | None = None
