@@ -16,6 +16,10 @@ class SimulationError(SpikingSeqError, RuntimeError):
     """The simulator could not be built, or stopped before it had finished."""
 
 
+class StorageError(SpikingSeqError, RuntimeError):
+    """A result could not be written. What was there before is unchanged."""
+
+
 class CalibrationWarning(UserWarning):
     """The parameters are not the ones that the preset's constants were fitted for."""
 

@@ -25,7 +25,9 @@ class Firing(NamedTuple):
     other_rate_hz: float
 
 
-def firing(activity: Activity, p: Parameters, on: Activation, until: float, clusters: int) -> Firing:
+def firing(
+    activity: Activity, p: Parameters, on: Activation, until: float, clusters: int
+) -> Firing:
     """Measure an activation that the next one ends at `until` seconds."""
     start, stop = on.onset + AFTER_ONSET, until - BEFORE_NEXT
     if stop - start < 5 * SYNCHRONY_BIN:

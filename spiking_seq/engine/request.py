@@ -46,7 +46,9 @@ def exposed_arrays(circuit: Circuit) -> dict[str, Any]:
                 for variable, equation in group.equations.items()
                 if equation.type != "subexpression" and "linked" not in equation.flags
             }
-            names |= {"u", "x", "lastupdate", "_synaptic_pre", "_synaptic_post"} & set(group.variables)
+            names |= {"u", "x", "lastupdate", "_synaptic_pre", "_synaptic_post"} & set(
+                group.variables
+            )
         arrays |= {f"{name}.{variable}": group.variables[variable] for variable in sorted(names)}
     for pathway in circuit.terminals._pathways:
         arrays[f"terminals.{pathway.objname}"] = pathway.variables["delay"]

@@ -5,6 +5,7 @@ from typing import Any
 
 import brian2 as b2
 import numpy as np
+from numpy.typing import NDArray
 
 from spiking_seq.model import equations as eq
 from spiking_seq.model.parameters import Parameters
@@ -47,8 +48,10 @@ class Circuit:
     inhibitory_spikes: b2.SpikeMonitor
 
 
-def build_circuit(p: Parameters, n_clusters: int, seed: int) -> Circuit:
-    """Build the untrained network, at rest, on Brian2's current device."""
+def build_circuit(
+    p: Parameters, n_clusters: int, seed: int, weights: NDArray[np.float64] | None = None
+) -> Circuit:
+    """Build the network at rest on Brian2's current device, untrained unless given `weights`."""
     constants, values = eq.constants(p), eq.placed_constants(p)
     clock = b2.Clock(p.dt * b2.second, name="model_clock")
     common: dict[str, Any] = {"clock": clock, "namespace": {}}
@@ -139,8 +142,8 @@ def build_circuit(p: Parameters, n_clusters: int, seed: int) -> Circuit:
     for path, value in (values | eq.resting_state(p)).items():
         group_name, variable = path.split(".")
         setattr(objects[group_name], f"{variable}_", value)
-    pairs.w = p.w_initial * b2.mV
-    clusters.w_recurrent = p.w_self * b2.mV
+    pairs.w = (p.w_initial if weights is None else weights[post, pre]) * b2.mV
+    clusters.w_recurrent = (p.w_self if weights is None else weights.diagonal()) * b2.mV
 
     for group in (excitatory, inhibitory):
         objects[f"{group.name}_spikes"] = b2.SpikeMonitor(group, name=f"{group.name}_spikes")

@@ -21,11 +21,10 @@ class Spec(NamedTuple):
     low: float
     high: float
     meaning: str
-    shapes_timing: bool  # whether a change outdates the calibration
 
 
-def _p(section: str, unit: str, low: float, high: float, meaning: str, timing: bool = True) -> Any:
-    return field(metadata={"spec": Spec(section, unit, low, high, meaning, timing)})
+def _p(section: str, unit: str, low: float, high: float, meaning: str) -> Any:
+    return field(metadata={"spec": Spec(section, unit, low, high, meaning)})
 
 
 def _tau(section: str, meaning: str) -> Any:
@@ -98,7 +97,7 @@ class Parameters:
     theta: float = _p("closed_form", "mV", 1e-3, 1e3, "input that ignites a cluster (fitted)")
     p_max: float = _p("closed_form", "", 1.001, 1e4, "height of the ramp (fitted)")
     tau_f: float = _tau("closed_form", "time constant of the ramp (fitted)")
-    latency: float = _p("closed_form", "s", 0, 1, "time d that ignition takes (fitted)")
+    latency: float = _p("closed_form", "s", 0, 1, "time d that ignition takes; theta absorbs it")
 
     rate_gamma_d: float = _p("rate_model", "", 0, 1e6, "its strength of LTD (fitted)")
     rate_gamma_p: float = _p("rate_model", "", 0, 1e6, "its strength of LTP (fitted)")
@@ -137,7 +136,7 @@ class Parameters:
 
     def fingerprint(self) -> str:
         """Return a digest of all that a calibration depends on, and of what it fitted."""
-        values = [(n, float(getattr(self, n))) for n, s in SPECS.items() if s.shapes_timing]
+        values = [(n, float(getattr(self, n))) for n in SPECS]
         return hashlib.sha256(json.dumps(sorted(values)).encode()).hexdigest()[:16]
 
     @property

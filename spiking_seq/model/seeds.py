@@ -14,6 +14,7 @@ class Stream(IntEnum):
     REPLAY = 3
     JITTER = 4
     LESION = 5
+    CALIBRATION = 6
 
 
 def bits(seed: int, stream: Stream, *index: int) -> np.random.PCG64:

@@ -1,0 +1,89 @@
+"""Choosing a command, and turning its end into an exit status."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from spiking_seq import progress
+from spiking_seq._version import __version__
+from spiking_seq.cli import housekeeping, inspecting, simulating
+from spiking_seq.errors import CalibrationWarning, InputError, SpikingSeqError
+
+_EXAMPLE = """\
+example:
+  spiking-seq run A:0.6,B:400ms,C:1,D:0.5 --out demo
+
+'spiking-seq COMMAND --help' lists a command's options."""
+
+
+class _Terminated(KeyboardInterrupt):
+    """A scheduler or ``kill`` asked us to stop."""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
+    parser = argparse.ArgumentParser(
+        prog="spiking-seq",
+        description="Train a spiking network on a timed sequence, and replay it from a cue.",
+        epilog=_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"spiking-seq {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (simulating, inspecting, housekeeping):
+        module.register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Return 0 if it did its work, 2 for bad input, 130 after Ctrl-C, or else 1."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    args = build_parser().parse_args(argv)
+    # The work is in small arrays and child processes; idle BLAS threads would only take cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        with warnings.catch_warnings(), progress.quietly(getattr(args, "quiet", False)):
+            warnings.simplefilter("always", CalibrationWarning)
+            warnings.showwarning = partial(_show_warning, set())
+            args.command(args)
+            sys.stdout.flush()
+    except SpikingSeqError as error:
+        return _fail(f"error: {error}", 2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt as stop:
+        status = 143 if isinstance(stop, _Terminated) else 130
+        return _fail("interrupted. No half result was written, and earlier ones are kept.", status)
+    except MemoryError:
+        return _fail("error: out of memory. Use fewer events, replays or --workers.", 1)
+    except BrokenPipeError:  # as after '| head'
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"error: {error}. Check the free space and the permissions.", 1)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
+def _show_warning(said: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in said:
+        said.add(str(message))
+        print(f"Warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"spiking-seq: {message}", file=sys.stderr)
+    return status

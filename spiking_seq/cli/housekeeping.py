@@ -1,0 +1,71 @@
+"""``calibrate``, ``preset`` and ``cache``."""
+
+from argparse import Namespace
+from typing import Any
+
+from spiking_seq import progress
+from spiking_seq.cli import options
+from spiking_seq.cli.printing import print_table
+from spiking_seq.sequence.wording import counted, printable
+from spiking_seq.storage.atomic import check_file
+
+
+def register(commands: Any) -> None:
+    """Add the commands."""
+    calibrate = options.add_command(
+        commands,
+        "calibrate",
+        "fit the closed form and the rule to the spiking network, and write a preset",
+        _calibrate,
+        "--preset --set --seed --backend --workers --overwrite --quiet",
+    )
+    calibrate.add_argument(
+        "--out", metavar="FILE", type=options.path, required=True, help="TOML file to write"
+    )
+    calibrate.add_argument(
+        "--repeats", metavar="N", type=int, default=40, help="runs for each point (default: 40)"
+    )
+    preset = options.add_command(
+        commands, "preset", "print a preset, with every parameter explained", _preset, "--set"
+    )
+    preset.add_argument("preset", metavar="NAME_OR_TOML", nargs="?", default="default")
+    cache = options.add_command(commands, "cache", "show or clear the compiled builds", _cache)
+    cache.add_argument("--clear", action="store_true", help="remove all that are not in use")
+
+
+def _calibrate(args: Namespace) -> None:
+    from spiking_seq.protocols.calibration import calibrate
+
+    check_file(args.out, args.overwrite)
+    calibration = calibrate(
+        args.preset or "default",
+        set=options.assignments(args.set),
+        repeats=args.repeats,
+        seed=args.seed or 0,
+        backend=args.backend,
+        workers=args.workers,
+    )
+    calibration.save(args.out, overwrite=args.overwrite)
+    progress.note(f"Wrote {printable(str(args.out))}. Use it with --preset.")
+    points = calibration.points
+    print_table(list(points.columns), points.itertuples(index=False, name=None))
+
+
+def _preset(args: Namespace) -> None:
+    from spiking_seq.model.preset_files import load_preset, preset_text, shipped_text
+
+    changes = options.assignments(args.set)
+    as_shipped = None if changes else shipped_text(args.preset)
+    print(as_shipped or preset_text(load_preset(args.preset, changes)), end="")
+
+
+def _cache(args: Namespace) -> None:
+    from spiking_seq.engine import cache
+
+    if args.clear:
+        cache.shrink(0)
+    sizes = cache.entries().values()
+    print(
+        f"{printable(str(cache.cache_folder()))}: {counted(len(sizes), 'build')}, "
+        f"{sum(sizes) / 1e6:.1f} of at most {cache.size_limit() / 1e6:g} MB"
+    )

@@ -1,0 +1,75 @@
+"""``inspect``: what a sequence holds, and what training it would take."""
+
+import io
+import sys
+from argparse import Namespace
+from typing import Any
+
+from spiking_seq import progress
+from spiking_seq.cli import options, sequence_options
+from spiking_seq.cli.printing import print_table
+from spiking_seq.sequence import Events, make_plan, read_events
+from spiking_seq.sequence.wording import counted
+from spiking_seq.storage.csv_files import csv_text
+
+
+def register(commands: Any) -> None:
+    """Add the command."""
+    parser = options.add_command(
+        commands,
+        "inspect",
+        "show the events as read, the plan and its cost, without simulating",
+        _inspect,
+        "--preset --set --trials --replays --quiet",
+    )
+    parser.add_argument("sequence", metavar="SEQUENCE", help=options.SEQUENCE_HELP)
+    parser.add_argument(
+        "--csv", action="store_true", help="print only label,onset_s,duration_s, as read"
+    )
+    sequence_options.add_sequence_options(parser)
+
+
+def _inspect(args: Namespace) -> None:
+    events = read_events(args.sequence, **sequence_options.reading_options(args))
+    header = ("label", "onset_s", "duration_s")
+    rows = [(event.label, event.onset, event.duration) for event in events]
+    if args.csv:
+        for note in events.notes:
+            progress.note(note)
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        sys.stdout.write(csv_text(header, rows))
+        return
+    print(f"{counted(len(events), 'event')}, as read:")
+    print_table(header, rows)
+    sys.stdout.flush()
+    _print_plan(events, args)
+
+
+def _print_plan(events: Events, args: Namespace) -> None:
+    from spiking_seq import limits
+    from spiking_seq.model.preset_files import load_preset
+    from spiking_seq.protocols.planning import plan_job, warn_if_uncalibrated
+
+    p = load_preset(args.preset or "default", options.assignments(args.set))
+    warn_if_uncalibrated(p)
+    rules = sequence_options.planning_options(args)
+    plan = make_plan(events, shortest=p.shortest, longest=limits.LONGEST_EVENT, **rules)
+    job = plan_job([plan], preset=p, trials=args.trials)
+    replays = limits.whole("replays", args.replays, 1)
+    (chain,) = job.chains
+    print("\nPlan:")
+    print_table(
+        ("position", "label", "onset_s", "duration_s", "clusters"),
+        (
+            (n, event.label, onset, event.duration, len(links))
+            for n, (event, onset, links) in enumerate(
+                zip(chain.events, chain.onsets, chain.clusters, strict=False)
+            )
+        ),
+    )
+    for note in job.notes:
+        print(note)
+    cost = limits.estimate(p, job.clusters, (job.trials + replays) * job.trial_seconds)
+    print(f"\nCost of {counted(job.trials, 'trial')} and {counted(replays, 'replay')}: {cost}.")
+    print("The first run of this size also compiles, for about 10 s.")

@@ -1,0 +1,172 @@
+"""``run``, ``train`` and ``replay``."""
+
+from __future__ import annotations
+
+import re
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spiking_seq import progress
+from spiking_seq.cli import options, sequence_options
+from spiking_seq.cli.printing import print_result, print_table
+from spiking_seq.sequence import read_sequence
+from spiking_seq.sequence.wording import counted, printable
+from spiking_seq.storage import layout
+from spiking_seq.storage.atomic import check_folder
+
+if TYPE_CHECKING:
+    from spiking_seq.network import Network
+    from spiking_seq.protocols.planning import Job
+    from spiking_seq.result import Result
+
+_RUNNING = "--seed --traces --backend --no-figures --overwrite --quiet"
+
+
+def register(commands: Any) -> None:
+    """Add the commands."""
+    run = options.add_command(
+        commands,
+        "run",
+        "train, replay, compare with the rate model, and plot",
+        _run,
+        f"--preset --set --trials --replays --workers {_RUNNING}",
+    )
+    run.add_argument("sequences", metavar="SEQUENCE", nargs=1, help=options.SEQUENCE_HELP)
+
+    train = options.add_command(
+        commands,
+        "train",
+        "train a new network, or retrain a saved one",
+        _train,
+        f"--preset --set --trials {_RUNNING}",
+    )
+    train.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=options.SEQUENCE_HELP)
+    train.add_argument(
+        "--from", dest="start_from", metavar="DIR", type=options.path, help="network to retrain"
+    )
+    train.add_argument(
+        "--add", action="store_true", help="keep the sequences of --from, and learn these too"
+    )
+    train.add_argument(
+        "--blocked", action="store_true", help="train sequences one after another, not in turn"
+    )
+    for parser in (run, train):
+        parser.add_argument(
+            "--out", metavar="DIR", type=options.path, required=True, help="folder to write"
+        )
+        sequence_options.add_sequence_options(parser)
+
+    replay = options.add_command(
+        commands,
+        "replay",
+        "cue a saved network, compare with the rate model, and plot",
+        _replay,
+        f"--set --replays --workers {_RUNNING}",
+    )
+    replay.add_argument("folder", metavar="DIR", type=options.path, help="a saved network")
+    replay.add_argument(
+        "--out", metavar="DIR", type=options.path, help="folder to write (default: the network's)"
+    )
+    cueing = replay.add_argument_group("where to start")
+    cueing.add_argument("--cue", metavar="LABELS", help="a label, or a run of them such as A,B")
+    cueing.add_argument("--sequence", metavar="N", type=int, help="a stored sequence, from 0")
+    cueing.add_argument("--position", metavar="N", type=int, help="an event of it, from 0")
+
+
+def _plan(args: Namespace, start_from: Path | None = None, add: bool = False) -> Job:
+    """Check everything that can be checked before simulating."""
+    from spiking_seq import limits
+    from spiking_seq.model.preset_files import load_preset
+    from spiking_seq.protocols.planning import plan_job, warn_if_uncalibrated
+    from spiking_seq.storage.loading import load
+
+    old = load(start_from) if start_from else None
+    preset = args.preset or (old.parameters if old else "default")
+    p = load_preset(preset, options.assignments(args.set))
+    rules = sequence_options.reading_options(args) | sequence_options.planning_options(args)
+    plans = [
+        read_sequence(source, shortest=p.shortest, longest=limits.LONGEST_EVENT, **rules)
+        for source in args.sequences
+    ]
+    job = plan_job(plans, preset=p, trials=args.trials, seed=args.seed, start_from=old, add=add)
+    check_folder(args.out, layout.ALL_FILES, args.overwrite)
+    warn_if_uncalibrated(p)
+    return job
+
+
+def _run(args: Namespace) -> None:
+    from spiking_seq import limits
+    from spiking_seq.protocols.replaying import check_replays
+    from spiking_seq.protocols.training import run_job
+
+    job = _plan(args)
+    check_replays(job.parameters, job.clusters, job.chains[0], args.replays)
+    limits.worker_count(args.workers)
+    network = run_job(job, traces=args.traces, backend=args.backend)
+    result = network.replay(
+        args.replays, traces=args.traces, backend=args.backend, workers=args.workers
+    )
+    _save(result, args.out, args)
+    print_result(result)
+
+
+def _train(args: Namespace) -> None:
+    from spiking_seq.model.theory import analytic_durations
+    from spiking_seq.protocols.training import run_job
+
+    job = _plan(args, args.start_from, args.add)
+    network = run_job(job, interleave=not args.blocked, traces=args.traces, backend=args.backend)
+    _save(network, args.out, args)
+    print_table(
+        ("sequence", "position", "label", "trained_s", "analytic_s"),
+        (
+            (index, position, chain.events[position].label, chain.events[position].duration, time)
+            for index, chain in enumerate(network.sequences)
+            for position, time in enumerate(
+                analytic_durations(network.parameters, chain, network.all_weights)
+            )
+        ),
+    )
+    print(f"Trained {network.clusters} clusters for {counted(job.trials, 'trial')}.")
+
+
+def _replay(args: Namespace) -> None:
+    from spiking_seq.storage.loading import load
+
+    network, out = load(args.folder), args.out or args.folder
+    in_place = out.exists() and out.samefile(args.folder)
+    replaces = layout.REPLAY_FILES if in_place else layout.ALL_FILES
+    check_folder(out, replaces, args.overwrite)
+    result = network.replay(
+        args.replays,
+        cue=args.cue,
+        sequence=args.sequence,
+        position=args.position,
+        set=options.assignments(args.set),
+        seed=args.seed,
+        traces=args.traces,
+        backend=args.backend,
+        workers=args.workers,
+    )
+    _save(result, out, args, replaces)
+    print_result(result)
+
+
+def _save(
+    source: Network | Result,
+    folder: Path,
+    args: Namespace,
+    replaces: re.Pattern[str] = layout.ALL_FILES,
+) -> None:
+    from spiking_seq.storage.saving import save
+
+    draw = None
+    if not args.no_figures:
+        from spiking_seq.plots.files import figure_names, write_figures
+
+        names = [name for name in figure_names(source) if replaces.fullmatch(f"{name}.png")]
+        draw = partial(write_figures, source, names=names)
+    save(source, folder, overwrite=args.overwrite, draw=draw, replaces=replaces)
+    progress.note(f"Wrote {printable(str(folder))}")

@@ -1,0 +1,134 @@
+"""Presets: parameters as commented TOML."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from spiking_seq.errors import InputError, suggestion
+from spiking_seq.model.parameters import SPECS, Parameters, read_values
+from spiking_seq.sequence.decoding import decode
+from spiking_seq.sequence.wording import quoted
+
+Preset = str | os.PathLike[str] | Parameters
+
+_SHIPPED = Path(__file__).with_name("presets")
+_LARGEST_FILE = 1_000_000
+_SECTIONS = {
+    "network": "Size, wiring and integration",
+    "neurons": "Leaky integrate-and-fire neurons",
+    "within": "Recurrent synapses, which hold a cluster on",
+    "inhibition": "Global inhibition, which ends the old event",
+    "between": "Tsodyks-Markram synapses between clusters",
+    "stimulus": "Input from outside",
+    "rule": "Plasticity between clusters",
+    "readout": "The calibrated range, and how onsets are read",
+    "closed_form": "T(w), as measured on the spiking network. Only analytic_s uses it",
+    "rate_model": "Learning constants of the rate model. Only rate_s uses them",
+}
+
+
+def preset_names() -> list[str]:
+    """Return the names of the presets that come with the package."""
+    return sorted(file.stem for file in _SHIPPED.glob("*.toml"))
+
+
+def load_preset(preset: Preset = "default", set: Mapping[str, object] | None = None) -> Parameters:
+    """Return a preset's parameters.
+
+    Parameters
+    ----------
+    preset
+        The name of a shipped preset, the path of a TOML file, or parameters already loaded.
+        A file takes what it leaves out from the preset that its ``base`` names, or ``default``.
+    set
+        Values to change, with their units: ``{"noise": "3.5 mV", "f": 0}``.
+    """
+    if set is not None and not isinstance(set, Mapping):
+        raise InputError('set must be a dictionary, such as {"noise": "3.5 mV"}.')
+    if isinstance(preset, Parameters):
+        parameters = preset
+    elif isinstance(preset, str) and preset in preset_names():
+        parameters = Parameters(**_values(_read(_SHIPPED / f"{preset}.toml")))
+    elif isinstance(preset, str | os.PathLike):
+        parameters = _users_preset(Path(preset))
+    else:
+        raise InputError(f"A preset is a name or the path of a TOML file, not {quoted(preset)}.")
+    return parameters.changed(set) if set else parameters
+
+
+def preset_text(p: Parameters, heading: str = "") -> str:
+    """Return the parameters as a preset file, with `heading` as its opening comment."""
+    lines = [f"# {line}".rstrip() for line in heading.splitlines()]
+    lines += ["", f'calibration = "{p.calibration}"  # stops matching once a value is edited']
+    written = p.written()
+    for section, names in groupby(SPECS, key=lambda name: SPECS[name].section):
+        lines += ["", f"# {_SECTIONS[section]}", f"[{section}]"]
+        for name in names:
+            value = written[name]
+            setting = f'{name} = "{value}"' if isinstance(value, str) else f"{name} = {value:.12g}"
+            lines.append(f"{setting:<31} # {SPECS[name].meaning}")
+    return "\n".join(lines).lstrip() + "\n"
+
+
+def shipped_text(name: str) -> str | None:
+    """Return the file of a shipped preset as it is, or None if there is none of that name."""
+    return (_SHIPPED / f"{name}.toml").read_text("utf-8") if name in preset_names() else None
+
+
+def _users_preset(path: Path) -> Parameters:
+    if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on an overlong name
+        raise InputError(
+            f"There is no preset or file {quoted(path)}.{suggestion(str(path), preset_names())} "
+            f"Give one of {', '.join(preset_names())}, or the path of a TOML file."
+        )
+    try:
+        table = _read(path)
+        if not table:
+            raise InputError("It sets nothing. 'spiking-seq preset' prints one to start from.")
+        base = table.pop("base", "default")
+        if base not in preset_names():
+            raise InputError(f"base must be one of {', '.join(preset_names())}, not {base!r}.")
+        return Parameters(**{**asdict(load_preset(base)), **_values(table)})
+    except InputError as error:
+        raise InputError(f"Preset {quoted(path)}: {error}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > _LARGEST_FILE:
+            raise InputError("It is over 1 MB, so it cannot be a preset. Check the path.")
+        text, _ = decode(path.read_bytes(), None)
+    except OSError as error:
+        raise InputError(f"It cannot be read: {error.strerror}.") from None
+    except InputError as error:
+        raise InputError(f"{str(error).partition('. ')[0]}. Save the preset as UTF-8.") from None
+    # Word processors and web pages put these in; no value of a preset can contain one.
+    text = text.translate(str.maketrans("“”„‘’\u00a0\u202f−", '"""\'\'  -'))
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"It is not valid TOML: {error}. Write one key = value on each line, decimals with a "
+            'point, and values with units in quotes: tau_m = "10 ms".'
+        ) from None
+
+
+def _values(table: dict[str, Any]) -> dict[str, Any]:
+    """Flatten the sections, and read each value."""
+    flat, values = {}, {}
+    for key, content in table.items():
+        if key == "calibration":
+            if not (isinstance(content, str) and (content.isalnum() or not content)):
+                raise InputError("calibration is written by 'spiking-seq calibrate': remove it.")
+            values[key] = content
+        elif not isinstance(content, dict):
+            flat[key] = content
+        elif key.lower() in _SECTIONS:
+            flat |= {f"{key}.{name}": value for name, value in content.items()}
+        else:
+            raise InputError(f"There is no section [{key}].{suggestion(key, _SECTIONS)}")
+    return values | read_values(flat)

@@ -1,0 +1,1 @@
+"""What is done with a network: training, replay, calibration and sweeps."""

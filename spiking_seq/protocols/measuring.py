@@ -1,0 +1,104 @@
+"""The two measurements of a calibration, on a chain of four equal events."""
+
+from collections.abc import Callable
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from spiking_seq import progress
+from spiking_seq.analysis.onsets import find_activations
+from spiking_seq.analysis.timing import COMPLETE, event_durations, outcome
+from spiking_seq.engine.pool import run_all
+from spiking_seq.engine.request import Request
+from spiking_seq.engine.simulator import Simulator
+from spiking_seq.model import theory
+from spiking_seq.model.layout import Chain
+from spiking_seq.model.parameters import Parameters
+from spiking_seq.model.seeds import Stream, noise_seed
+from spiking_seq.model.theory import Floats
+from spiking_seq.protocols.replaying import Ending, cued_schedule
+from spiking_seq.protocols.training import trial_schedule
+from spiking_seq.sequence import PlannedEvent
+
+_WIRINGS = 4
+
+
+class ReplayTimes(NamedTuple):
+    """For each weight: mean (s) and CV of the duration, and the share of complete replays."""
+
+    mean: Floats
+    cv: Floats
+    completed: Floats
+
+
+class Bench:
+    """Runs measurements over several wirings, which no user's seed ever draws."""
+
+    CLUSTERS = 5
+
+    def __init__(self, backend: str, seed: int, workers: int | None) -> None:
+        self._backend, self._seed, self._workers = backend, seed, workers
+        self._measurements = count()
+
+    def replay_times(self, p: Parameters, weights: Floats, repeats: int, title: str) -> ReplayTimes:
+        """Set each weight by hand, and time the replay."""
+        chain = self._chain(0.75 * p.longest)
+        schedule = cued_schedule(p, chain)
+
+        def measure(simulator: Simulator, point: int, noise: int) -> Floats:
+            matrix, ending = self._matrix(p, weights[point]), Ending(p, schedule, chain.end)
+            activity = simulator.run(schedule, matrix, noise, is_over=ending).activity
+            assert activity
+            found = find_activations(activity, p, self.CLUSTERS)
+            complete = outcome(found, chain, activity.duration).status == COMPLETE
+            return event_durations(found, chain) if complete else np.full(4, np.nan)
+
+        measured = self._repeat(p, measure, len(weights), repeats, title)
+        times = np.ma.masked_invalid(measured)
+        mean, spread = (x.filled(np.nan) for x in (times.mean(axis=1), times.std(axis=1)))
+        return ReplayTimes(mean, spread / mean, np.isfinite(measured).mean(axis=1))
+
+    def one_trial(
+        self, p: Parameters, weights: Floats, durations: Floats, repeats: int, title: str
+    ) -> Floats:
+        """Return the mean of each weight after one trial that presents its duration."""
+
+        def measure(simulator: Simulator, point: int, noise: int) -> Floats:
+            chain, matrix = self._chain(durations[point]), self._matrix(p, weights[point])
+            schedule = trial_schedule(p, chain)
+            learned = simulator.run(schedule, matrix, noise, plastic=True, record=False).weights
+            return theory.timing_weights(chain, learned)
+
+        return self._repeat(p, measure, len(weights), repeats, title).mean(axis=1)
+
+    def _repeat(
+        self,
+        p: Parameters,
+        measure: Callable[[Simulator, int, int], Floats],
+        points: int,
+        repeats: int,
+        title: str,
+    ) -> Floats:
+        """Return ``[point, sample]``, with four samples from each repeat."""
+        number, results = next(self._measurements), []
+
+        def work(simulator: Simulator, job: tuple[int, int]) -> Floats:
+            return measure(
+                simulator, job[0], noise_seed(self._seed, Stream.CALIBRATION, number, *job)
+            )
+
+        with progress.bar(title, points * repeats, "runs") as bar:
+            for wiring in range(min(_WIRINGS, repeats)):
+                seed = 2**64 + noise_seed(self._seed, Stream.CALIBRATION, wiring)
+                jobs = [(n, r) for n in range(points) for r in range(wiring, repeats, _WIRINGS)]
+                request = Request(self._backend, p, self.CLUSTERS, seed)
+                done = run_all(request, work, jobs, self._workers, bar.update)
+                results.append(np.reshape(done, (points, -1)))
+        return np.hstack(results)
+
+    def _chain(self, duration: float) -> Chain:
+        return Chain((PlannedEvent("", duration),) * 4, ((0,), (1,), (2,), (3,)), 4)
+
+    def _matrix(self, p: Parameters, weight: float) -> Floats:
+        return np.eye(self.CLUSTERS) * p.w_self + np.eye(self.CLUSTERS, k=-1) * weight

@@ -1,0 +1,45 @@
+"""CSV that spreadsheets and programs both read as meant."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+
+
+def cell(value: object) -> str:
+    """Return a value as CSV text. An apostrophe keeps a spreadsheet from running ``=1+1``."""
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    return "" if value is None else str(value)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Return a table as CSV."""
+    lines = []
+    for row in (header, *rows):
+        # The writer quotes only the line ends that it writes itself, so it is given both kinds.
+        line = io.StringIO()
+        csv.writer(line, lineterminator="\r\n").writerow(map(cell, row))
+        lines.append(line.getvalue()[:-2])
+    return "\n".join(lines) + "\n"
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write UTF-8, with the byte-order mark that Excel needs if any text is not ASCII."""
+    rows = table.astype(object).where(table.notna(), None).itertuples(index=False, name=None)
+    text = csv_text(list(table.columns), rows)
+    encoding = "utf-8" if text.isascii() else "utf-8-sig"
+    path.write_text(text, encoding=encoding, errors="backslashreplace", newline="")

@@ -1,0 +1,200 @@
+"""Reading a saved folder, and refusing one that is damaged or from a newer release."""
+
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spiking_seq import limits
+from spiking_seq.errors import InputError
+from spiking_seq.model.activity import Activity, Traces
+from spiking_seq.model.layout import Chain
+from spiking_seq.model.parameters import Parameters, read_values
+from spiking_seq.model.stimulus import Pulse, Schedule, Silence
+from spiking_seq.network import Network, Training
+from spiking_seq.result import Protocol, Reference, Result
+from spiking_seq.sequence import PlannedEvent
+from spiking_seq.sequence.wording import printable, quoted
+from spiking_seq.storage import layout
+from spiking_seq.storage.atomic import MANIFEST
+
+
+def load(folder: str | os.PathLike[str]) -> Network:
+    """Return the network saved in a folder, by `Network.save`, `Result.save` or a command."""
+    return _network(Path(folder), _record(Path(folder)))
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Return the replays saved in a folder, with their network."""
+    saved = load_any(folder)
+    if isinstance(saved, Network):
+        raise InputError(
+            f"{quoted(folder)} holds a network but no replays. Run 'spiking-seq replay' on it."
+        )
+    return saved
+
+
+def load_any(folder: str | os.PathLike[str]) -> Network | Result:
+    """Return the result in a folder, or its network if it has not been replayed."""
+    folder = Path(folder)
+    record = _record(folder)
+    network = _network(folder, record)
+    if "replay" not in record:
+        return network
+    spikes, reference = (
+        _arrays(folder / name, record) for name in (layout.SPIKES, layout.REFERENCE)
+    )
+    with _reading(folder / MANIFEST):
+        saved = record["replay"]
+        schedule = Schedule(
+            tuple(Pulse(**pulse) for pulse in saved["schedule"]["pulses"]),
+            saved["schedule"]["duration"],
+            tuple(
+                Silence(tuple(s["neurons"]), s["start"], s["stop"])
+                for s in saved["schedule"]["silences"]
+            ),
+        )
+        parameters = _parameters(saved["parameters"])
+        protocol = Protocol(**{**saved, "schedule": schedule, "parameters": parameters})
+        result = Result(network, protocol, _episodes(spikes), Reference(**reference))
+        if len(result.sequence.events) != len(result.reference.analytic):
+            raise ValueError("its sequence is not the one that was replayed")
+        return result
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged file provokes into one message that names it."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{quoted(path)} is missing. Restore it, or run again.") from None
+    except PermissionError:
+        raise InputError(f"You may not read {quoted(path)}: check its permissions.") from None
+    except (
+        OSError,
+        EOFError,
+        LookupError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(
+            f"{quoted(path)} is damaged: {printable(cause[:200])}. Restore it from a copy, "
+            "or run again."
+        ) from None
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not os.path.isdir(folder):  # noqa: PTH112 - Path.is_dir raises on an overlong name
+        raise InputError(
+            f"There is no folder {quoted(folder)}. Give the one that was --out in training."
+        )
+    if not path.exists():
+        aside = [found.name for found in folder.glob(".replaced-*")]
+        remedy = "Give the folder that was --out in training."
+        if aside:
+            remedy = f"A run was killed while replacing it: the earlier files are in {aside[0]}."
+        raise InputError(
+            f"{quoted(folder)} holds no whole network: {MANIFEST} is missing. {remedy}"
+        )
+    with _reading(path):
+        record: dict[str, Any] = json.loads(path.read_bytes())
+        version = limits.whole("format_version", record["format_version"], 1)
+    if version > layout.FORMAT:
+        raise InputError(
+            f"{quoted(path)} is in format {version}, from a newer spiking-seq. This one reads "
+            f"formats up to {layout.FORMAT}: upgrade it."
+        )
+    return record
+
+
+def _arrays(path: Path, record: dict[str, Any]) -> dict[str, Any]:
+    with _reading(path.with_name(MANIFEST)):
+        expected = record["sha256"][path.name]
+    with _reading(path):
+        if layout.digest(path) != expected:
+            raise ValueError(f"it is not the file that {MANIFEST} describes")
+        with np.load(path, allow_pickle=False) as archive:
+            return dict(archive)
+
+
+def _parameters(saved: dict[str, Any]) -> Parameters:
+    written = {name: value for name, value in saved.items() if name != "calibration"}
+    return Parameters(**read_values(written), calibration=saved["calibration"])
+
+
+def _network(folder: Path, record: dict[str, Any]) -> Network:
+    arrays = _arrays(folder / layout.NETWORK, record)
+    with _reading(folder / MANIFEST):
+        chains = tuple(_chain(saved) for saved in record["sequences"])
+        used = [cluster for chain in chains for cluster in chain.order]
+        if len(set(used)) < len(used) or not set(used) <= set(range(len(arrays["weights"]))):
+            raise ValueError("its sequences do not fit the network's clusters")
+        last_trial = _episodes(_with_prefix("training_", arrays))
+        saved = record["training"]
+        training = Training(
+            limits.whole("trials", saved["trials"], 0),
+            arrays["snapshots"],
+            arrays["history"],
+            last_trial[0] if last_trial else None,
+            limits.whole("sequence", saved["sequence"], 0, len(chains) - 1),
+            record["backend"],
+            tuple(saved["notes"]),
+        )
+        return Network(
+            _parameters(record["parameters"]),
+            limits.seed_number(record["seed"]),
+            chains,
+            arrays["weights"] + np.diag(arrays["recurrent_weights"]),
+            arrays["rate_weights"],
+            training,
+        )
+
+
+def _chain(saved: dict[str, Any]) -> Chain:
+    events = tuple(
+        PlannedEvent(
+            str(e["label"]),
+            limits.number("duration_s", e["duration_s"], 1e-3, limits.LONGEST_SEQUENCE),
+            bool(e["rest"]),
+        )
+        for e in saved["events"]
+    )
+    clusters = tuple(
+        tuple(limits.whole("cluster", c, 0) for c in e["clusters"]) for e in saved["events"]
+    )
+    if not clusters or not all(clusters):
+        raise ValueError("a sequence or an event is empty")
+    return Chain(events, clusters, limits.whole("end_cluster", saved["end_cluster"], 0))
+
+
+def _with_prefix(prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
+
+
+def _episodes(arrays: dict[str, Any]) -> tuple[Activity, ...]:
+    if not arrays:
+        return ()
+    traces, durations = _with_prefix("trace_", arrays), arrays["duration_s"]
+    edges = np.searchsorted(arrays["replay"], np.arange(len(durations) + 1))
+    return tuple(
+        Activity(
+            arrays["time_s"][edges[n] : edges[n + 1]],
+            arrays["neuron"][edges[n] : edges[n + 1]],
+            float(duration),
+            Traces(**traces) if traces and n == 0 else None,
+        )
+        for n, duration in enumerate(durations)
+    )

@@ -1,0 +1,121 @@
+"""Writing a network or a result into a folder."""
+
+import importlib.metadata
+import json
+import os
+import platform
+import re
+import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spiking_seq._version import __version__
+from spiking_seq.model.activity import Activity
+from spiking_seq.model.parameters import Parameters
+from spiking_seq.network import Network
+from spiking_seq.result import Result
+from spiking_seq.storage import layout
+from spiking_seq.storage.atomic import MANIFEST, new_files
+from spiking_seq.storage.csv_files import write_csv
+
+
+def save(
+    source: Network | Result,
+    folder: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    draw: Callable[[Path], object] | None = None,
+    replaces: re.Pattern[str] = layout.ALL_FILES,
+) -> None:
+    """Write everything, with the figures that `draw` adds, in place of the files `replaces`."""
+    network = source if isinstance(source, Network) else source.network
+    with new_files(Path(folder), replaces, overwrite) as stage:
+        record = _write_network(network, stage)
+        if isinstance(source, Result):
+            record["replay"] = _write_result(source, stage)
+        record["sha256"] = {file.name: layout.digest(file) for file in sorted(stage.glob("*.npz"))}
+        (stage / MANIFEST).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+        if draw:
+            draw(stage)
+
+
+def versions() -> dict[str, str]:
+    """Return the versions that a result depends on."""
+    packages = {name: importlib.metadata.version(name) for name in ("brian2", "numpy")}
+    return {"spiking-seq": __version__, "python": platform.python_version(), **packages}
+
+
+def _parameters(p: Parameters) -> dict[str, Any]:
+    return {**p.written(), "calibration": p.calibration}
+
+
+def _write_network(network: Network, folder: Path) -> dict[str, Any]:
+    training = network.training
+    last_trial = [training.activity] if training.activity else []
+    _write_arrays(
+        folder / layout.NETWORK,
+        weights=network.weights,
+        recurrent_weights=network.recurrent_weights,
+        rate_weights=network.rate_weights,
+        history=training.history,
+        snapshots=training.snapshots,
+        **{f"training_{name}": array for name, array in _activity_arrays(last_trial).items()},
+    )
+    sequences = [
+        {
+            "events": [
+                {"label": e.label, "duration_s": e.duration, "rest": e.rest, "clusters": clusters}
+                for e, clusters in zip(chain.events, chain.clusters, strict=True)
+            ],
+            "end_cluster": chain.end,
+        }
+        for chain in network.sequences
+    ]
+    return {
+        "format_version": layout.FORMAT,
+        "versions": versions(),
+        "seed": network.seed,
+        "backend": training.backend,
+        "parameters": _parameters(network.parameters),
+        "sequences": sequences,
+        "training": {
+            "trials": training.trials,
+            "sequence": training.sequence,
+            "notes": training.notes,
+        },
+    }
+
+
+def _write_result(result: Result, folder: Path) -> dict[str, Any]:
+    spikes = _activity_arrays(result.activity)
+    _write_arrays(folder / layout.SPIKES, cluster=result.network.neuron_clusters, **spikes)
+    _write_arrays(folder / layout.REFERENCE, **vars(result.reference))
+    for name in ("timing", "outcomes", "activations"):
+        write_csv(getattr(result, name), folder / f"{name}.csv")
+    return asdict(result.protocol) | {"parameters": _parameters(result.protocol.parameters)}
+
+
+def _activity_arrays(episodes: Sequence[Activity]) -> dict[str, Any]:
+    if not episodes:
+        return {}
+    traces = vars(episodes[0].traces) if episodes[0].traces else {}
+    counts = [len(one.time) for one in episodes]
+    return {
+        "time_s": np.concatenate([one.time for one in episodes]),
+        "neuron": np.concatenate([one.neuron for one in episodes]),
+        "replay": np.repeat(np.arange(len(episodes), dtype=np.int32), counts),
+        "duration_s": np.array([one.duration for one in episodes]),
+        **{f"trace_{name}": array for name, array in traces.items()},
+    }
+
+
+def _write_arrays(path: Path, **arrays: Any) -> None:
+    """Write what `numpy.savez_compressed` does, but quickly and with no time stamps."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
