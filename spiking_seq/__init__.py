@@ -23,7 +23,14 @@ if TYPE_CHECKING:
     from spiking_seq.model.parameters import Parameters
     from spiking_seq.model.preset_files import load_preset
     from spiking_seq.network import Network
-    from spiking_seq.plots import plot_raster, plot_rates, plot_timing, plot_traces, plot_weights
+    from spiking_seq.plots import (
+        plot_combined,
+        plot_raster,
+        plot_rates,
+        plot_timing,
+        plot_traces,
+        plot_weights,
+    )
     from spiking_seq.protocols.calibration import calibrate
     from spiking_seq.protocols.replaying import replay
     from spiking_seq.protocols.training import train
@@ -45,6 +52,7 @@ __all__ = [
     "load",
     "load_preset",
     "load_result",
+    "plot_combined",
     "plot_raster",
     "plot_rates",
     "plot_timing",

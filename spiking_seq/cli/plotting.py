@@ -1,0 +1,76 @@
+"""``plot``."""
+
+from argparse import Namespace
+from typing import Any
+
+from spiking_seq import progress
+from spiking_seq.cli import options
+from spiking_seq.sequence.wording import counted, printable
+
+
+def register(commands: Any) -> None:
+    """Add the command."""
+    plot = options.add_command(
+        commands, "plot", "redraw figures from saved data, without simulating", _plot, "--quiet"
+    )
+    plot.add_argument("folder", metavar="DIR", type=options.path, help="a saved result or network")
+    plot.add_argument(
+        "--out", metavar="DIR", type=options.path, help="folder to write (default: the same)"
+    )
+    plot.add_argument(
+        "--figure",
+        metavar="NAME",
+        nargs="+",
+        action="extend",
+        help="raster, rates, timing, weights, traces, combined, training or training_traces "
+        "(default: those that are saved with the data, and combined)",
+    )
+    plot.add_argument(
+        "--format",
+        metavar="FORMAT",
+        nargs="+",
+        action="extend",
+        help="png, pdf, svg or tiff (default: png pdf)",
+    )
+    plot.add_argument(
+        "--width",
+        metavar="single|double|MM",
+        help="89 mm, 183 mm, or any width (default: single for timing, double for the others)",
+    )
+    plot.add_argument("--dpi", type=float, default=300, help="dots per inch (default: 300)")
+    plot.add_argument(
+        "--window", metavar=("START", "STOP"), nargs=2, type=float, help="seconds to show"
+    )
+    plot.add_argument(
+        "--replay", metavar="N", type=int, default=0, help="replay to show, from 0 (default: 0)"
+    )
+    plot.add_argument(
+        "--overwrite", action="store_true", help="replace figures in another --out folder"
+    )
+
+
+def _plot(args: Namespace) -> None:
+    from spiking_seq.plots.files import figure_names, write_figures
+    from spiking_seq.result import Result
+    from spiking_seq.storage.loading import load_any
+
+    source, out = load_any(args.folder), args.out or args.folder
+    usual = figure_names(source) + (["combined"] if isinstance(source, Result) else [])
+    written = write_figures(
+        source,
+        out,
+        names=_items(args.figure) or usual,
+        formats=_items(args.format) or ("png", "pdf"),
+        width=args.width,
+        dpi=args.dpi,
+        replay=args.replay,
+        window=args.window,
+        # Figures beside their data can always be drawn again. Those elsewhere may be of other data.
+        overwrite=args.overwrite or (out.exists() and out.samefile(args.folder)),
+    )
+    progress.note(f"Wrote {counted(len(written), 'file')} in {printable(str(out))}")
+
+
+def _items(given: list[str] | None) -> list[str]:
+    """Read ``a b`` and ``a,b`` alike."""
+    return [item.strip() for text in given or () for item in text.strip(",").split(",")]

@@ -1,0 +1,20 @@
+"""Figures of networks and replays.
+
+Each function returns its figure, and changes neither pyplot's state nor ``rcParams``.
+`spiking_seq.plots.style` has the style for other figures, and `spiking_seq.plots.files` writes
+the figures of an output folder.
+"""
+
+from spiking_seq.plots.activity import plot_raster, plot_rates, plot_traces
+from spiking_seq.plots.combined import plot_combined
+from spiking_seq.plots.timing import plot_timing
+from spiking_seq.plots.weights import plot_weights
+
+__all__ = [
+    "plot_combined",
+    "plot_raster",
+    "plot_rates",
+    "plot_timing",
+    "plot_traces",
+    "plot_weights",
+]

@@ -1,0 +1,101 @@
+"""One figure with lettered panels: stimulus, raster, rates and timing."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spiking_seq.plots import lettering, style
+from spiking_seq.plots.activity import (
+    draw_raster,
+    draw_rates,
+    name_activations,
+    rows_height,
+    share_time,
+)
+from spiking_seq.plots.marks import mark_time
+from spiking_seq.plots.panels import NARROW, figure_of, key, panels
+from spiking_seq.plots.scene import Scene, Window, replayed, scene_of
+from spiking_seq.plots.timing import draw_timing
+from spiking_seq.result import Result
+
+#: With more clusters than this, the time axis gets the figure's whole width.
+_FEW = 12
+
+
+def plot_combined(
+    result: Result,
+    *,
+    replay: int = 0,
+    window: Window | None = None,
+    width: str | float = "double",
+    ax: Iterable[Axes] | None = None,
+) -> Figure:
+    """Plot (a) the stimulus, (b) the spikes and (c) the rates of a replay, and (d) all durations.
+
+    Parameters
+    ----------
+    result
+        The replays.
+    replay, window, width
+        As for `plot_raster`.
+    ax
+        Four axes, for the panels in that order. By default those of a new figure.
+    """
+    scene, mm = scene_of(replayed(result), replay, window), style.millimetres(width)
+    heights = [12, rows_height(scene, 42, 100), 28]
+    if mm < NARROW or scene.network.clusters > _FEW:
+        mosaic, ratios = list("abcd"), {"height_ratios": [*heights, 50]}
+    else:
+        mosaic, ratios = ["ad", "bd", "cd"], {"height_ratios": heights, "width_ratios": [2, 1]}
+    height = sum(ratios["height_ratios"]) + 12 * len(mosaic)  # type: ignore[call-overload]
+    with panels(ax, mm, height, mosaic, **ratios) as axes:
+        stimulus, raster, rates, timing = axes
+        _draw_stimulus(stimulus, scene)
+        key(raster, scene.caption, draw_raster(raster, scene))
+        mark_time(rates, scene)
+        key(rates, "", draw_rates(rates, scene), name_activations(rates, scene))
+        draw_timing(timing, result)
+        if ax is None:
+            share_time([stimulus, raster, rates])
+        for letter, panel in zip("abcd", axes, strict=True):
+            panel.annotate(
+                letter,
+                (0, 1),
+                (0, 4),
+                xycoords=(panel.yaxis.label, "axes fraction"),
+                textcoords="offset points",
+                fontsize="large",
+                fontweight="bold",
+            )
+    return figure_of(raster)
+
+
+def _draw_stimulus(ax: Axes, scene: Scene) -> None:
+    """Draw what training presented and, under it, all that entered the replay."""
+    (start, stop), groups = scene.window, scene.rows.group
+    spans = list(pairwise(scene.boundaries))
+    ax.broken_barh(
+        [(left, right - left) for left, right in spans],
+        (0.1, 0.8),
+        facecolors=[groups[links[0]].colour for links in scene.chain.clusters],
+        edgecolor="white",
+        linewidth=0.3,
+    )
+    pulses = [pulse for pulse in scene.schedule.pulses if pulse.amplitude]
+    for sign, band in ((1, (1.1, 0.55)), (-1, (1.65, 0.3))):
+        signed = [pulse for pulse in pulses if sign * pulse.amplitude > 0]
+        colours = [style.INK if p.cluster is None else groups[p.cluster].colour for p in signed]
+        ax.broken_barh([(p.start, p.stop - p.start) for p in signed], band, color=colours, lw=0.3)
+    ax.axhline(1.65, color="0.35", linewidth=0.4)
+    ax.set(xlim=scene.window, ylim=(2, 0), xlabel="Time (s)", ylabel="Input")
+    trained = "Training" if scene.tempo == 1 else f"Training ÷ {scene.tempo:g}"
+    ax.set_yticks([0.5, 1.5], [trained, "Replay"], fontsize="small")
+    ax.tick_params(axis="y", length=0, pad=3)
+    names = [
+        ((max(left, start) + min(right, stop)) / 2, event.label)
+        for (left, right), event in zip(spans, scene.chain.events, strict=True)
+        if left < stop and right > start
+    ]
+    lettering.name_above(ax, names)

@@ -1,0 +1,132 @@
+"""Users' labels in figures: as plain text, in a font that has them, and where there is room."""
+
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.ft2font import FT2Font
+
+from spiking_seq import progress
+from spiking_seq.sequence.wording import printable
+
+#: It has a placeholder for every character. Matplotlib ships it from 3.11 on.
+_LAST_RESORT = "Last Resort High-Efficiency"
+#: Placeholder fonts, and TeX's, which keep other shapes at their characters' codes.
+_NOT_TEXT = ("Last Resort", "LastResort", ".", "cm", "STIXNonUni", "STIXSize")
+
+
+def plain(*texts: str) -> dict[str, Any]:
+    """Return the properties with which `texts` are drawn as typed, not as mathematics."""
+    families = list(mpl.rcParams["font.family"])
+    main = font_manager.get_font(font_manager.findfont(FontProperties()))
+    wanted = {c for text in texts for c in text if c != "\n" and not main.get_char_index(ord(c))}
+    found = {character: _family_with(character) for character in sorted(wanted)}
+    families += dict.fromkeys(filter(None, found.values()))
+    if None in found.values():
+        progress.note(
+            "No installed font has all the characters of the labels, so the figures show boxes "
+            "for some (SVG keeps the text). Install a font that has them, such as Noto Sans CJK, "
+            f"and delete the fontlist file in {mpl.get_cachedir()}.",
+            once=True,
+        )
+        families += {font.name for font in font_manager.fontManager.ttflist} & {_LAST_RESORT}
+    return {"parse_math": False, "usetex": False, "fontfamily": families, "fontsize": "small"}
+
+
+@cache
+def _family_with(character: str) -> str | None:
+    fonts = [
+        font
+        for font in font_manager.fontManager.ttflist
+        if font.style == "normal" and font.weight == 400 and not font.name.startswith(_NOT_TEXT)
+    ]
+    for font in sorted(fonts, key=lambda font: ("Sans" not in font.name, font.name)):
+        with suppress(OSError, RuntimeError):  # removed since it was listed, or only bitmaps
+            if FT2Font(font.fname).get_char_index(ord(character)):
+                return font.name
+    return None
+
+
+def line_height() -> float:
+    """Return the points that a line of small text takes."""
+    return 1.15 * FontProperties(size="small").get_size_in_points()
+
+
+def length(text: str) -> float:
+    """Return roughly the points that `text` takes in small letters."""
+    wide = sum(unicodedata.east_asian_width(c) in "WF" or c in "MWmw→…" for c in text)
+    return line_height() * (0.5 * len(text) + 0.35 * wide + 0.1 * sum(map(str.isupper, text)))
+
+
+def shortened(label: str, room: float) -> str:
+    """Return a label, printable, with its middle left out if it is longer than `room` points."""
+    text = label = printable(label)
+    kept = min(len(label), 80)
+    while length(text) > room and kept > 6:
+        kept -= 1
+        text = f"{label[: kept - kept // 2]}…{label[-(kept // 2) :]}"
+    return text
+
+
+def room(ax: Axes) -> tuple[float, float]:
+    """Return the width and height of the axes in points. Layout will change them a little."""
+    return ax.bbox.width * 72 / ax.figure.dpi, ax.bbox.height * 72 / ax.figure.dpi
+
+
+def spaced(places: Sequence[float], sizes: Sequence[float]) -> list[int]:
+    """Return the indices of labels that do not touch, given their centres and sizes.
+
+    Where two would, the one that is listed first stays.
+    """
+    kept: list[int] = []
+    for new, (place, size) in enumerate(zip(places, sizes, strict=True)):
+        if all(abs(place - places[old]) >= (size + sizes[old]) / 2 for old in kept):
+            kept.append(new)
+    return sorted(kept)
+
+
+def name_ticks(ax: Axes, side: str, names: Sequence[tuple[float, str]]) -> None:
+    """Label the ``"x"`` or ``"y"`` axis at as many of these places as fit. Set its limits first."""
+    axis, extent = (ax.xaxis, room(ax)[0]) if side == "x" else (ax.yaxis, room(ax)[1])
+    low, high = axis.get_view_interval()
+    points = [place * extent / abs(high - low) for place, _ in names]
+    texts = [shortened(name, 0.22 * room(ax)[0]) for _, name in names]
+    upright = side == "x" and len(spaced(points, [length(t) + 3 for t in texts])) < len(texts)
+    kept = spaced(points, [line_height()] * len(names))
+    axis.set_ticks(
+        [names[n][0] for n in kept],
+        [texts[n] for n in kept],
+        rotation=90 if upright else 0,
+        **plain(*texts),
+    )
+    axis.set_tick_params(length=1.5, pad=1.5)
+
+
+def name_above(ax: Axes, names: Sequence[tuple[float, str]]) -> float:
+    """Write names above the axes at these x, upright if crowded. Return the points they take."""
+    (low, high), width = ax.get_xlim(), room(ax)[0]
+    names = [(x, shortened(name, 0.2 * width)) for x, name in names if low <= x <= high]
+    points = [x * width / (high - low) for x, _ in names]
+    upright = len(spaced(points, [length(name) + 2 for _, name in names])) < len(names)
+    if upright:
+        names = [(x, shortened(name, 6 * line_height())) for x, name in names]
+        names = [names[n] for n in spaced(points, [line_height()] * len(names))]
+    for x, name in names:
+        ax.annotate(
+            name,
+            (x, 1),
+            (0, 1.5),
+            xycoords=ax.get_xaxis_transform(),
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            rotation=90 if upright else 0,
+            **plain(name),
+        )
+    return max((2 + (length(name) if upright else line_height()) for _, name in names), default=0)

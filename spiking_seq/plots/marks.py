@@ -1,0 +1,74 @@
+"""The time axis, and what is marked on it: trained boundaries, inputs and silenced neurons."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from spiking_seq.plots.panels import sample
+from spiking_seq.plots.scene import Scene
+
+_BOUNDARY: dict[str, Any] = {"color": "0.35", "linewidth": 0.5, "linestyle": (0, (1, 2))}
+_LOOKS: dict[str, dict[str, Any]] = {
+    "Cue": {"facecolor": "#F0E442", "edgecolor": "#B5A800"},
+    "Excitatory input": {"facecolor": "#FFD9CF", "edgecolor": "#B2412B"},
+    "Inhibitory input": {"facecolor": "#DAD6F5", "edgecolor": "#332288", "linestyle": "--"},
+    "Silenced": {"facecolor": "none", "edgecolor": "0.45", "hatch": "//////"},
+    "Not simulated": {"facecolor": "0.94", "edgecolor": "none"},
+}
+
+
+def mark_time(ax: Axes, scene: Scene, *, in_rows: bool = False) -> dict[str, Artist]:
+    """Set up the time axis and mark it. Return the entries for a key.
+
+    With `in_rows`, the axes have a row for each cluster, and an input is marked in its own.
+    """
+    start, stop = scene.window
+    ax.set(xlim=scene.window, xlabel="Time (s)")
+    times = [time for time in scene.boundaries[1:] if start <= time <= stop]
+    entries: dict[str, Artist] = {}
+    if times:
+        ax.vlines(times, 0, 1, transform=ax.get_xaxis_transform(), zorder=3, **_BOUNDARY)
+        at_tempo = "" if scene.tempo == 1 else f" ÷ tempo {scene.tempo:g}"
+        entries[f"Trained boundaries{at_tempo}"] = sample(**_BOUNDARY)
+    for name, spans in _spans(scene).items():
+        boxes = {
+            (left, right, *((row, row + 1) if in_rows and row is not None else (None, None)))
+            for left, right, row in spans
+            if left < stop and right > start
+        }
+        if not boxes:
+            continue
+        whole = ax.get_ylim() if in_rows else (0, 1)
+        corners = sorted(
+            [(left, low), (right, low), (right, high), (left, high)]
+            for left, right, *edges in boxes
+            for low, high in [whole if edges[0] is None else edges]
+        )
+        look = {"linewidth": 0.5 if in_rows else 0.3, **_LOOKS[name]}
+        transform = ax.transData if in_rows else ax.get_xaxis_transform()
+        marks = PolyCollection(corners, transform=transform, zorder=1, label=f"_{name}", **look)
+        ax.add_collection(marks, autolim=False)
+        entries[name] = Patch(**look)
+    return entries
+
+
+def _spans(scene: Scene) -> dict[str, list[tuple[float, float, int | None]]]:
+    """Return the start, stop and row (None for all) of each mark, by its kind."""
+    spans: dict[str, list[tuple[float, float, int | None]]] = defaultdict(list)
+    if scene.activity.duration < scene.window[1]:
+        spans["Not simulated"].append((scene.activity.duration, scene.window[1], None))
+    for pulse in scene.schedule.pulses:
+        if pulse.amplitude:
+            kind = "Excitatory input" if pulse.amplitude > 0 else "Inhibitory input"
+            row = None if pulse.cluster is None else int(scene.rows.row[pulse.cluster])
+            spans["Cue" if pulse is scene.cue else kind].append((pulse.start, pulse.stop, row))
+    for silence in scene.schedule.silences:
+        owners = np.unique(scene.network.neuron_clusters[list(silence.neurons)])
+        stop = min(silence.stop, scene.window[1])
+        spans["Silenced"] += [(silence.start, stop, int(row)) for row in scene.rows.row[owners]]
+    return spans

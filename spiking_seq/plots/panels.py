@@ -1,0 +1,93 @@
+"""The axes that a figure is drawn on, and the key above them."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any, cast
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
+
+from spiking_seq.errors import InputError
+from spiking_seq.plots import lettering, style
+
+#: Below this many mm, panels go under each other rather than side by side.
+NARROW = 140.0
+#: The mm of height in which a cluster's label fits.
+ROW = 3.4
+
+
+@contextmanager
+def panels(
+    ax: Axes | Iterable[Axes] | None,
+    width: float,
+    height: float,
+    mosaic: Sequence[str] = ("a",),
+    **ratios: Any,
+) -> Iterator[list[Axes]]:
+    """Yield the caller's axes, or those of a new figure (mm), in the order of their letters.
+
+    `mosaic` has a string for each row, with a letter for each cell. Axes of a figure that is not
+    ours keep the caller's style.
+    """
+    letters = sorted(set("".join(mosaic)))
+    if ax is None:
+        figure = style.new_figure(width, min(height, style.TALLEST))
+        with style.context():
+            made = figure.subplot_mosaic("\n".join(mosaic) + "\n", **ratios)
+            yield [made[letter] for letter in letters]
+        return
+    given = list(np.ravel(np.array(ax, dtype=object)))
+    if len(given) != len(letters) or not all(isinstance(one, Axes) for one in given):
+        raise InputError(
+            f"This figure needs {len(letters)} Matplotlib axes as ax, such as "
+            f"plt.subplots({len(letters)})[1]. Leave ax out to get a new figure."
+        )
+    with style.context() if isinstance(figure_of(given[0]), style.StyledFigure) else nullcontext():
+        yield given
+
+
+def figure_of(ax: Axes) -> Figure:
+    """Return the whole figure, also of axes in a subfigure."""
+    return cast(Figure, ax.figure.figure)
+
+
+def sample(**look: Any) -> Line2D:
+    """Return a line that stands for others in a key."""
+    return Line2D([], [], **look)
+
+
+def key(ax: Axes, caption: str, entries: Mapping[str, Artist], lift: float = 0) -> None:
+    """Put a caption and a legend `lift` points above the axes, wrapped to their width."""
+    width, labels = lettering.room(ax)[0], list(entries)
+
+    def needed(columns: int) -> float:
+        lengths = np.array_split([lettering.length(label) for label in labels], columns)
+        return sum(max(column) + 2.4 * lettering.line_height() for column in lengths)
+
+    columns = next((n for n in range(len(labels), 1, -1) if needed(n) <= width), 1)
+    caption = textwrap.fill(caption, max(20, int(width / lettering.length("n"))))
+    shift = ScaledTranslation(0, (lift + 2) / 72, figure_of(ax).dpi_scale_trans)
+    legend = ax.legend(
+        list(entries.values()),
+        labels,
+        title=caption or None,
+        ncols=columns,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        bbox_transform=ax.transAxes + shift,
+        alignment="left",
+        frameon=False,
+        fontsize="small",
+        borderpad=0,
+        borderaxespad=0,
+        labelspacing=0.3,
+        handlelength=1.5,
+        handletextpad=0.4,
+        columnspacing=1,
+    )
+    legend.get_title().set(**lettering.plain(caption))
