@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from spiking_seq.analysis.rates import Floats, cluster_rates, rate_times
@@ -21,7 +23,7 @@ from spiking_seq.result import Result
 
 #: More spikes, or more points of lines, than this become an image inside a vector file.
 _MOST_SPIKES, _MOST_POINTS = 2_000, 200_000
-_RATE_MODEL: dict[str, Any] = {"color": style.INK, "linewidth": 0.6, "linestyle": (0, (4, 1.5))}
+_RATE_MODEL: dict[str, Any] = {"linewidth": 0.7, "linestyle": (0, (4, 1.5))}
 
 
 def plot_raster(
@@ -66,7 +68,7 @@ def plot_rates(
     The parameters are those of `plot_raster`.
     """
     scene = scene_of(source, replay, window)
-    with panels(ax, style.millimetres(width), 62) as (axes,):
+    with panels(ax, style.millimetres(width), 68) as (axes,):
         marks = mark_time(axes, scene)
         entries = draw_rates(axes, scene)
         key(axes, scene.caption, entries | marks, name_activations(axes, scene))
@@ -177,16 +179,19 @@ def draw_rates(ax: Axes, scene: Scene) -> dict[str, Any]:
     """Draw the clusters' rates, and the rate model's. Return the entries for a key."""
     clusters, time = scene.network.clusters, rate_times(scene.activity)
     shown = _within(time, scene.window)
-    rates = zip(range(clusters), cluster_rates(scene.activity, scene.parameters, clusters))  # noqa: B905
+    rates = islice(cluster_rates(scene.activity, scene.parameters, clusters), clusters)
     colours = [scene.rows.group[cluster].colour for cluster in range(clusters)]
-    _lines(ax, time[shown], (rate[shown] for _, rate in rates), colors=colours, linewidth=0.8)
+    _lines(ax, time[shown], (rate[shown] for rate in rates), colors=colours, linewidth=0.8)
     entries = {"Spiking clusters": sample(color=style.PALETTE[0], linewidth=0.8)}
     if scene.result:
         reference = scene.result.reference
         shown = _within(reference.time, scene.window)
         scaled = (np.round(REFERENCE_RATE * rate, 2) for rate in reference.rates[shown].T)
-        _lines(ax, reference.time[shown], scaled, **_RATE_MODEL)
-        entries[f"Rate model (1 drawn as {REFERENCE_RATE:g} Hz)"] = sample(**_RATE_MODEL)
+        darker = 0.55 * to_rgba_array(colours)[:, :3]
+        _lines(ax, reference.time[shown], scaled, colors=darker, **_RATE_MODEL)
+        entries[f"Rate model (1 drawn as {REFERENCE_RATE:g} Hz)"] = sample(
+            color="0.15", **_RATE_MODEL
+        )
     top = 1.05 * max(ax.dataLim.y1, REFERENCE_RATE)
     ax.set(ylim=(-0.015 * top, top), ylabel="Rate (Hz)")
     return entries

@@ -22,6 +22,8 @@ from spiking_seq.result import Result
 
 #: With more clusters than this, the time axis gets the figure's whole width.
 _FEW = 12
+#: Points from the top of the timing panel to the top of the figure.
+_EMPTY_CELL = 68
 
 
 def plot_combined(
@@ -44,13 +46,14 @@ def plot_combined(
         Four axes, for the panels in that order. By default those of a new figure.
     """
     scene, mm = scene_of(replayed(result), replay, window), style.millimetres(width)
-    heights = [12, rows_height(scene, 42, 100), 28]
+    heights = [12, rows_height(scene, 42, 105), 28]
     if mm < NARROW or scene.network.clusters > _FEW:
-        mosaic, ratios = list("abcd"), {"height_ratios": [*heights, 50]}
+        mosaic, widths, heights = list("abcd"), [1], [*heights, 50]
     else:
-        mosaic, ratios = ["ad", "bd", "cd"], {"height_ratios": heights, "width_ratios": [2, 1]}
-    height = sum(ratios["height_ratios"]) + 12 * len(mosaic)  # type: ignore[call-overload]
-    with panels(ax, mm, height, mosaic, **ratios) as axes:
+        # The space above the timing panel takes its key.
+        mosaic, widths = ["a.", "bd", "cd"], [2, 1]
+    height = sum(heights) + 12 * len(mosaic)
+    with panels(ax, mm, height, mosaic, height_ratios=heights, width_ratios=widths) as axes:
         stimulus, raster, rates, timing = axes
         _draw_stimulus(stimulus, scene)
         key(raster, scene.caption, draw_raster(raster, scene))
@@ -59,6 +62,10 @@ def plot_combined(
         draw_timing(timing, result)
         if ax is None:
             share_time([stimulus, raster, rates])
+            if len(widths) > 1:
+                _use_space_above(timing)
+            else:
+                figure_of(timing).align_ylabels(axes)
         for letter, panel in zip("abcd", axes, strict=True):
             panel.annotate(
                 letter,
@@ -70,6 +77,13 @@ def plot_combined(
                 fontweight="bold",
             )
     return figure_of(raster)
+
+
+def _use_space_above(ax: Axes) -> None:
+    """Let the key reach into the empty cell above the axes, if it fits there."""
+    if legend := ax.get_legend():
+        points = (legend.get_window_extent().y1 - ax.bbox.y1) * 72 / ax.figure.dpi
+        legend.set_in_layout(points > _EMPTY_CELL)
 
 
 def _draw_stimulus(ax: Axes, scene: Scene) -> None:

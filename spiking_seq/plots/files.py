@@ -1,7 +1,9 @@
 """The figures of an output folder."""
 
+import gc
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -83,12 +85,26 @@ def write_figures(
     if replay != 0:
         scene_of(source, replay, None)  # refused even if none of these figures shows a replay
     size = {} if width is None else {"width": width}
-    figures = {name: _draw(name, source, replay, window, size) for name in paths}
+    with _collector_paused():
+        figures = {name: _draw(name, source, replay, window, size) for name in paths}
     for figure in figures.values():
         style.check_resolution(figure, dpi)
     for name, files in paths.items():
-        style.save(figures.pop(name), *files, dpi=dpi, overwrite=overwrite)
+        with _collector_paused():
+            style.save(figures.pop(name), *files, dpi=dpi, overwrite=overwrite)
     return written
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Embedding a font makes so many objects that looking for garbage would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _known(name: str) -> str:

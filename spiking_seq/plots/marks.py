@@ -14,7 +14,7 @@ from spiking_seq.plots.scene import Scene
 
 _BOUNDARY: dict[str, Any] = {"color": "0.35", "linewidth": 0.5, "linestyle": (0, (1, 2))}
 _LOOKS: dict[str, dict[str, Any]] = {
-    "Cue": {"facecolor": "#F0E442", "edgecolor": "#B5A800"},
+    "Cue": {"facecolor": "#F8F1A0", "edgecolor": "#B5A800"},
     "Excitatory input": {"facecolor": "#FFD9CF", "edgecolor": "#B2412B"},
     "Inhibitory input": {"facecolor": "#DAD6F5", "edgecolor": "#332288", "linestyle": "--"},
     "Silenced": {"facecolor": "none", "edgecolor": "0.45", "hatch": "//////"},
@@ -32,7 +32,9 @@ def mark_time(ax: Axes, scene: Scene, *, in_rows: bool = False) -> dict[str, Art
     times = [time for time in scene.boundaries[1:] if start <= time <= stop]
     entries: dict[str, Artist] = {}
     if times:
-        ax.vlines(times, 0, 1, transform=ax.get_xaxis_transform(), zorder=3, **_BOUNDARY)
+        # Where they are crowded, they must not hide what they are compared with.
+        faint = {"alpha": 0.4, "zorder": 1} if len(times) > 40 else {"zorder": 3}
+        ax.vlines(times, 0, 1, transform=ax.get_xaxis_transform(), **(_BOUNDARY | faint))
         at_tempo = "" if scene.tempo == 1 else f" ÷ tempo {scene.tempo:g}"
         entries[f"Trained boundaries{at_tempo}"] = sample(**_BOUNDARY)
     for name, spans in _spans(scene).items():
@@ -51,7 +53,7 @@ def mark_time(ax: Axes, scene: Scene, *, in_rows: bool = False) -> dict[str, Art
         )
         look = {"linewidth": 0.5 if in_rows else 0.3, **_LOOKS[name]}
         transform = ax.transData if in_rows else ax.get_xaxis_transform()
-        marks = PolyCollection(corners, transform=transform, zorder=1, label=f"_{name}", **look)
+        marks = PolyCollection(corners, transform=transform, zorder=0.9, label=f"_{name}", **look)
         ax.add_collection(marks, autolim=False)
         entries[name] = Patch(**look)
     return entries
@@ -60,7 +62,7 @@ def mark_time(ax: Axes, scene: Scene, *, in_rows: bool = False) -> dict[str, Art
 def _spans(scene: Scene) -> dict[str, list[tuple[float, float, int | None]]]:
     """Return the start, stop and row (None for all) of each mark, by its kind."""
     spans: dict[str, list[tuple[float, float, int | None]]] = defaultdict(list)
-    if scene.activity.duration < scene.window[1]:
+    if scene.window[1] - scene.activity.duration > 0.02 * np.ptp(scene.window):
         spans["Not simulated"].append((scene.activity.duration, scene.window[1], None))
     for pulse in scene.schedule.pulses:
         if pulse.amplitude:

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -34,11 +34,18 @@ def panels(
     `mosaic` has a string for each row, with a letter for each cell. Axes of a figure that is not
     ours keep the caller's style.
     """
-    letters = sorted(set("".join(mosaic)))
+    letters = sorted(set("".join(mosaic)) - {"."})
     if ax is None:
-        figure = style.new_figure(width, min(height, style.TALLEST))
+        height = min(height, style.TALLEST)
+        figure = style.new_figure(width, height)
+        # Labels are chosen before the layout, so the axes start near the size that it gives them.
+        margin = min(0.3, 11 / height)
+        figure.subplotpars.update(bottom=margin, top=1 - margin / 2, hspace=2 * margin)
         with style.context():
             made = figure.subplot_mosaic("\n".join(mosaic) + "\n", **ratios)
+            for letter in letters:  # so that figure.axes is in this order too
+                figure.delaxes(made[letter])
+                figure.add_axes(made[letter])
             yield [made[letter] for letter in letters]
         return
     given = list(np.ravel(np.array(ax, dtype=object)))
@@ -53,7 +60,7 @@ def panels(
 
 def figure_of(ax: Axes) -> Figure:
     """Return the whole figure, also of axes in a subfigure."""
-    return cast(Figure, ax.figure.figure)
+    return ax.figure.figure
 
 
 def sample(**look: Any) -> Line2D:

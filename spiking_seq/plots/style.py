@@ -42,6 +42,7 @@ RC: dict[Any, Any] = {
     **_EDITABLE,
     "font.size": 7,
     "axes.titlesize": "medium",
+    "axes.titley": 1.0,  # saves measuring every label again to place a title
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -201,5 +202,5 @@ def _pixels(figure: Figure, dpi: float) -> Image.Image:
     try:
         figure.savefig(raw, format="rgba", dpi=dpi, facecolor="white")
     finally:
-        figure.set_size_inches(*inches, forward=False)
+        figure.set_size_inches(inches[0], inches[1], forward=False)
     return Image.frombytes("RGB", (width, height), raw.getvalue(), "raw", "RGBX")

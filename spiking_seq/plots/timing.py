@@ -16,6 +16,7 @@ from spiking_seq.result import Result
 from spiking_seq.sequence.wording import counted
 
 _MOST_NAMED, _MOST_DOTS = 12, 5_000
+_MARKER: dict[str, Any] = {"color": style.INK, "ls": "none", "mfc": "none", "mew": 0.6, "zorder": 4}
 
 
 def plot_timing(result: Result, *, width: str | float = "single", ax: Axes | None = None) -> Figure:
@@ -65,11 +66,11 @@ def draw_timing(ax: Axes, result: Result) -> None:
 
     def show(name: str, x: Floats, y: Floats, **look: Any) -> None:
         if np.isfinite(y).any():
-            plain = {"color": style.INK, "ls": "none", "mfc": "none", "mew": 0.6, "zorder": 4}
-            (entries[name],) = ax.plot(x, y, label=name, clip_on=False, **(plain | look))
+            (entries[name],) = ax.plot(x, y, label=name, clip_on=False, **(_MARKER | look))
 
-    show("Mean", trained, mean, marker="_", ms=8, mew=1)
-    show("Rate model", trained, rate, marker="D", ms=4)
+    size = 4 if len(trained) <= _MOST_NAMED else 2.5
+    show("Mean", trained, mean, marker="_", ms=2 * size, mew=size / 4)
+    show("Rate model", trained, rate, marker="D", ms=size)
     order = np.lexsort((analytic, trained))
     finite = np.where(np.isfinite(analytic), analytic, np.nan)[order]
     show("Analytic T(w)", trained[order], finite, ls="-", lw=0.7, marker="+", ms=3, color="0.3")

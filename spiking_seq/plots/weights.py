@@ -36,7 +36,7 @@ def plot_weights(
         Two axes, for the trials and the matrix. By default those of a new figure.
     """
     network, mm = network_of(source), style.millimetres(width)
-    height, mosaic = (1.6 * mm + 10, ["a", "b"]) if mm < NARROW else (0.43 * mm, ["ab"])
+    height, mosaic = (1.5 * mm + 15, ["a", "b"]) if mm < NARROW else (0.43 * mm, ["ab"])
     with panels(ax, mm, height, mosaic) as (trials, matrix):
         rows = Rows(network)
         _draw_history(trials, network, rows)
@@ -55,12 +55,15 @@ def _draw_history(ax: Axes, network: Network, rows: Rows) -> None:
         held = timing_weights(chain, history.astype(float)).T
         for pre, post, weights in zip(order, order[1:], held, strict=False):
             group = rows.group[pre]
-            ax.plot(trials, weights, color=group.colour, zorder=3, **look)
+            ax.plot(trials, weights, color=group.colour, zorder=3, clip_on=False, **look)
             if post not in group.clusters:
                 ends.append((float(weights[-1]), group.label, chain.labels[post]))
     entries: dict[str, Any] = {"To the next cluster": sample(color=style.PALETTE[0], **look)}
     others = history[:, is_other]
-    if network.clusters <= _FEW and len(trials) > 1:
+    if len(trials) == 1:
+        values = np.unique(others)
+        (entries["All others"],) = ax.plot(0 * values, values, "_", ms=9, c="0.75", clip_on=False)
+    elif network.clusters <= _FEW:
         lines = [np.column_stack([trials, weights]) for weights in others.T]
         ax.add_collection(LineCollection(lines, color="0.75", linewidth=0.5))
         entries["All others"] = sample(color="0.75", linewidth=0.5)
@@ -104,9 +107,10 @@ def _name_ends(ax: Axes, ends: list[tuple[float, str, str]], top: float) -> None
 def _draw_matrix(ax: Axes, network: Network, rows: Rows) -> None:
     size = network.clusters
     weights = np.ma.masked_array(network.weights[np.ix_(rows.order, rows.order)], np.eye(size))
-    colours = mpl.colormaps["cividis"].with_extremes(bad="0.85")
+    colours = mpl.colormaps["Blues"].with_extremes(bad="0.85")
     mesh = ax.pcolormesh(weights, cmap=colours, vmin=0, rasterized=size > 2 * _FEW)
     ax.set(xlim=(0, size), ylim=(size, 0), xlabel="From (presynaptic)", ylabel="To (postsynaptic)")
+    ax.spines[:].set_visible(True)
     for side in "xy":
         lettering.name_ticks(ax, side, rows.names)
     bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="Weight (mV)")
