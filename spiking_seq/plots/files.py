@@ -87,17 +87,19 @@ def write_figures(
     size = {} if width is None else {"width": width}
     with _collector_paused():
         figures = {name: _draw(name, source, replay, window, size) for name in paths}
-    for figure in figures.values():
-        style.check_resolution(figure, dpi)
-    for name, files in paths.items():
-        with _collector_paused():
+        for name in paths:
+            style.check_resolution(figures[name], dpi)
+        for name, files in paths.items():
+            pixels = figures[name].get_size_inches().prod() * dpi**2
             style.save(figures.pop(name), *files, dpi=dpi, overwrite=overwrite)
+            if pixels > 1e7:
+                gc.collect()  # a figure's canvas is freed no other way
     return written
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Embedding a font makes so many objects that looking for garbage would double its time."""
+    """Drawing and embedding fonts make so many objects that looking for garbage slows them."""
     was_on = gc.isenabled()
     gc.disable()
     try:
