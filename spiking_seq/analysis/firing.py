@@ -10,8 +10,11 @@ from spiking_seq.analysis.rates import Floats
 from spiking_seq.model.activity import Activity
 from spiking_seq.model.parameters import Parameters
 
-#: Seconds after an onset and before the next one that count as the transition.
-AFTER_ONSET, BEFORE_NEXT = 0.05, 0.03
+#: Seconds after its onset in which a cluster is still igniting.
+IGNITION = 0.03
+#: Seconds after an onset in which the old cluster falls silent, and before one in which the new
+#: cluster builds up. The other clusters' rates are measured outside these transitions.
+HANDOVER, BUILD_UP = 0.05, 0.03
 #: Bin, in seconds, in which spikes count as simultaneous.
 SYNCHRONY_BIN = 0.002
 
@@ -29,35 +32,30 @@ def firing(
     activity: Activity, p: Parameters, on: Activation, until: float, clusters: int
 ) -> Firing:
     """Measure an activation that the next one ends at `until` seconds."""
-    start, stop = on.onset + AFTER_ONSET, until - BEFORE_NEXT
+
+    def spikes(start: float, stop: float) -> tuple[Floats, NDArray[np.int32], NDArray[np.int32]]:
+        window = slice(*np.searchsorted(activity.time, [start, stop]))
+        return activity.time[window] - start, *divmod(activity.neuron[window], p.cluster_size)
+
+    start, stop = on.onset + HANDOVER, until - BUILD_UP
     if stop - start < 5 * SYNCHRONY_BIN:
         return Firing(np.nan, np.nan, np.nan, np.nan)
-    window = slice(*np.searchsorted(activity.time, [start, stop]))
-    time, (cluster, member) = activity.time[window], divmod(activity.neuron[window], p.cluster_size)
-    rates = np.bincount(cluster, minlength=clusters)[:clusters] / (p.cluster_size * (stop - start))
-    own = cluster == on.cluster
-    return Firing(
-        float(rates[on.cluster]),
-        isi_cv(time[own], member[own]),
-        synchrony(time[own] - start, member[own], p.cluster_size, stop - start),
-        float(np.delete(rates, on.cluster).max()),
-    )
+    counts = np.bincount(spikes(start, stop)[1], minlength=clusters)[:clusters]
+    other_rate = np.delete(counts, on.cluster).max() / (p.cluster_size * (stop - start))
+
+    span = until - on.onset - IGNITION
+    time, cluster, member = spikes(until - span, until)
+    time, member = time[cluster == on.cluster], member[cluster == on.cluster]
+    rate = len(time) / (p.cluster_size * span)
+    chi = synchrony(time, member, p.cluster_size, span)
+    return Firing(rate, isi_cv(time, member), chi, float(other_rate))
 
 
 def isi_cv(time: Floats, neuron: NDArray[np.integer]) -> float:
-    """Return the CV of a neuron's intervals, averaged over neurons with five or more of them."""
+    """Return the CV of the neurons' intervals, pooled: a short event gives each only a few."""
     order = np.lexsort((time, neuron))
-    owner = neuron[order]
-    same = owner[1:] == owner[:-1]
-    intervals, owner = np.diff(time[order])[same], owner[1:][same]
-    count = np.bincount(owner)
-    enough = count >= 5
-    if not enough.any():
-        return np.nan
-    n = count[enough]
-    mean = np.bincount(owner, intervals)[enough] / n
-    squares = np.bincount(owner, intervals**2)[enough]
-    return float(np.mean(np.sqrt(np.maximum(squares - n * mean**2, 0) / (n - 1)) / mean))
+    intervals = np.diff(time[order])[np.diff(neuron[order]) == 0]
+    return float(intervals.std() / intervals.mean()) if len(intervals) >= 10 else np.nan
 
 
 def synchrony(time: Floats, neuron: NDArray[np.integer], neurons: int, duration: float) -> float:

@@ -34,7 +34,7 @@ class Request:
 
 def exposed_arrays(circuit: Circuit) -> dict[str, Any]:
     """Return the Brian2 variables that commands may set and get, by ``group.variable``."""
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, group in vars(circuit).items():
         if name.endswith("_spikes"):
             names = {"i", "t"}

@@ -1,0 +1,37 @@
+"""Shared simulations. Almost every test uses five clusters, so that one build serves them all."""
+
+import subprocess
+import sys
+
+import pytest
+
+import spiking_seq as ss
+
+
+@pytest.fixture(scope="session")
+def paper_network():
+    return ss.train("A:0.6,B:0.4,C:1,D:0.5", seed=1, traces=True, quiet=True)
+
+
+@pytest.fixture(scope="session")
+def paper_result(paper_network):
+    return paper_network.replay(10, traces=True, quiet=True)
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Run spiking-seq as a user does, and check its exit status."""
+
+    def run(*arguments, status=0, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "spiking_seq", *map(str, arguments)],
+            capture_output=True,
+            encoding="utf-8",
+            timeout=600,
+            **options,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run
