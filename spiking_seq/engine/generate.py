@@ -21,6 +21,10 @@ _REWRITES = (
     (r"_randn\(_vectorisation_idx\)", "double(_noise[_member])"),
     # Counting steps in 64-bit integers keeps most processors from vectorising.
     (r"_timestep\((t - lastspike), dt\)", r"((\1) * (1 / dt) + 1e-3)"),
+    # Bytes among doubles make the vectors too wide for the registers. The threshold does not need
+    # the stored flag, as a refractory neuron is held below it.
+    (r"char not_refractory = \S+;", "bool not_refractory;"),
+    (r"\S+ = not_refractory;", ""),
 )
 
 

@@ -24,7 +24,7 @@ Floats = NDArray[np.float64]
 
 
 class Episode(NamedTuple):
-    """The outcome of a trial or replay. `activity` is None unless it was recorded."""
+    """The weights as the rule has set them, and the spikes unless they were not recorded."""
 
     weights: Floats
     activity: Activity | None
@@ -62,13 +62,15 @@ class Simulator:
     def __exit__(self, kind: Any, error: Any, traceback: TracebackType | None) -> None:
         self.channel.close()
 
-    def start(self, weights: Floats, noise_seed: int, *, plastic: bool = False) -> None:
-        """Put the network at rest at time 0, with these weights."""
+    def start(self, weights: Floats, noise_seed: int, *, plastic: Floats | None = None) -> None:
+        """Put the network at rest at time 0. With `plastic` weights, the rule is on."""
         channel = self.channel
         channel.send("start", noise_seed)
         for name, values in self._fixed.items():
             channel.set(name, values)
-        channel.set("clusters.plastic", np.array([float(plastic)]))
+        channel.set("clusters.plastic", np.array([float(plastic is not None)]))
+        if plastic is not None:
+            channel.set("pairs.proto", plastic[self._post, self._pre] * 1e-3)
         channel.set("pairs.w", weights[self._post, self._pre] * 1e-3)
         channel.set("clusters.w_recurrent", weights.diagonal() * 1e-3)
 
@@ -78,15 +80,16 @@ class Simulator:
         weights: Floats,
         noise_seed: int,
         *,
-        plastic: bool = False,
+        plastic: Floats | None = None,
         record: bool = True,
         traces: bool = False,
         is_over: Callable[[float, Floats], bool] | None = None,
     ) -> Episode:
         """Simulate a schedule.
 
-        `is_over` is given the time and the clusters' rates every `POLL` seconds, and may end the
-        episode early.
+        `plastic` turns the rule on, and gives the weights that it starts from: `weights` again,
+        or the proto-weights of the two-stage rule. `is_over` is given the time and the clusters'
+        rates every `POLL` seconds, and may end the episode early.
         """
         channel, dt = self.channel, self._p.dt
         self.start(weights, noise_seed, plastic=plastic)
@@ -105,7 +108,7 @@ class Simulator:
             if is_over and step in polls and is_over((step - zero) * dt, self.rates()):
                 break
 
-        learned = self.weights() if plastic else weights
+        learned = weights if plastic is None else self.weights()
         if not record:
             return Episode(learned, None)
         recorded = None
@@ -121,7 +124,7 @@ class Simulator:
     def weights(self) -> Floats:
         """Return the weights as the rule has left them."""
         weights = np.diag(self.channel.get("clusters.w_recurrent") * 1e3)
-        weights[self._post, self._pre] = self.channel.get("pairs.w") * 1e3
+        weights[self._post, self._pre] = self.channel.get("pairs.proto") * 1e3
         if not np.isfinite(weights).all() or (weights < 0).any():
             raise SimulationError(
                 "The weights diverged, because the rule is too fast for the time step. "

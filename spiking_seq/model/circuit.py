@@ -113,7 +113,7 @@ def build_circuit(
         "terminals",
         excitatory,
         clusters,
-        {"pre": eq.TERMINAL_SPIKE, "delayed": eq.DELAYED_SPIKE},
+        {"pre": eq.TERMINAL_SPIKE, "delayed": eq.DELAYED_SPIKE, "echo": eq.ECHO_SPIKE},
     )
     terminals.connect(i=np.arange(owner.size), j=owner)
 
@@ -142,7 +142,7 @@ def build_circuit(
     for path, value in (values | eq.resting_state(p)).items():
         group_name, variable = path.split(".")
         setattr(objects[group_name], f"{variable}_", value)
-    pairs.w = (p.w_initial if weights is None else weights[post, pre]) * b2.mV
+    pairs.w = pairs.proto = (p.w_initial if weights is None else weights[post, pre]) * b2.mV
     clusters.w_recurrent = (p.w_self if weights is None else weights.diagonal()) * b2.mV
 
     for group in (excitatory, inhibitory):

@@ -59,32 +59,41 @@ u += f * (1 - u)
 rate_post += J_rate
 """
 DELAYED_SPIKE = "delayed_rate_post += J_rate"
+ECHO_SPIKE = "echo_rate_post += J_rate"
 
 # What the neurons of a cluster have in common, and the population rates that the rule sees.
 CLUSTERS = """
 dI_between/dt = -I_between / tau_between    : volt
 drate/dt = -rate / tau_rate                 : Hz
-ddelayed_rate/dt = -delayed_rate / tau_rate : Hz
+ddelayed_rate/dt = -delayed_rate / tau_rate : Hz    # the rate rule_delay ago
+decho_rate/dt = -echo_rate / tau_rate       : Hz    # the rate self_delay ago
 activity = clip((rate - rate_off) / (rate_on - rate_off), 0, 1)                 : 1
 delayed_activity = clip((delayed_rate - rate_off) / (rate_on - rate_off), 0, 1) : 1
+echo_activity = clip((echo_rate - rate_off) / (rate_on - rate_off), 0, 1)       : 1
 I_stimulus : volt
-w_recurrent : volt
 released : 1                     # by the cluster's terminals in this time step
+# The paper's rule within a cluster. Both gammas are 0 unless adaptation keeps the time.
+dw_recurrent/dt = plastic * echo_activity * (gamma_p_self * (w_self_max - w_recurrent) * activity
+                  - gamma_d_self * (w_recurrent - w_self_min) * (1 - activity)) / tau_w : volt
 """
 RELEASE = "released > 0"
 AFTER_RELEASE = "released = 0"
 
 # One weight for each ordered pair of clusters.
-PAIRS = "w : volt"
+PAIRS = """
+w : volt
+proto : volt                     # what the rule changes; w follows at once or between trials
+"""
 TRANSMIT = "I_between_post += w * released_pre * gain_between"
 
 # The paper's rule, one Euler step. It is zero while the delayed presynaptic activity is, so it is
 # evaluated only for clusters that are ELIGIBLE, and costs nothing for the silent ones.
 ELIGIBLE = "plastic > 0 and delayed_rate > rate_off"
 RULE = """
-ltd = gamma_d * w * delayed_activity_pre * (M - activity_post)
-ltp = gamma_p * (w_max - w) * delayed_activity_pre * activity_post
-w += (ltp - ltd) * dt / tau_w
+ltd = gamma_d * proto * delayed_activity_pre * (M - activity_post)
+ltp = gamma_p * (w_max - proto) * delayed_activity_pre * activity_post
+proto += (ltp - ltd) * dt / tau_w_pre
+w = one_stage * proto + (1 - one_stage) * w
 """
 
 #: All the text of each Brian2 object. The object declares the constants that its text names.
@@ -94,7 +103,7 @@ TEXTS = {
     "recurrent": ("", RECURRENT_SPIKE),
     "recruiting": ("", RECRUITMENT_SPIKE),
     "inhibiting": ("", INHIBITION_SPIKE),
-    "terminals": (TERMINALS, TERMINAL_SPIKE, DELAYED_SPIKE),
+    "terminals": (TERMINALS, TERMINAL_SPIKE, DELAYED_SPIKE, ECHO_SPIKE),
     "clusters": (CLUSTERS, ELIGIBLE),
     "pairs": (PAIRS, TRANSMIT, RULE),
 }
@@ -120,6 +129,7 @@ def constants(p: Parameters) -> dict[str, tuple[float, str]]:
         "gain_between": (per_spike(1 / p.U, p.cluster_size, p.tau_between), ""),
         "J_rate": (1 / (p.cluster_size * p.tau_rate), "Hz"),
         "plastic": (0, ""),
+        "one_stage": (float(not p.tau_consolidation), ""),
     }
     return {name: (value * _SI[unit][1], _SI[unit][0]) for name, (value, unit) in values.items()}
 
@@ -137,7 +147,7 @@ def placed_constants(p: Parameters) -> dict[str, float]:
 
 def delays(p: Parameters) -> dict[str, float]:
     """Return the delay in seconds of each delayed pathway of the terminals."""
-    return {"delayed": p.rule_delay}
+    return {"delayed": p.rule_delay, "echo": p.self_delay}
 
 
 def resting_state(p: Parameters) -> dict[str, float]:
@@ -160,5 +170,6 @@ def resting_state(p: Parameters) -> dict[str, float]:
         "clusters.I_stimulus": 0,
         "clusters.rate": 0,
         "clusters.delayed_rate": 0,
+        "clusters.echo_rate": 0,
         "clusters.released": 0,
     }

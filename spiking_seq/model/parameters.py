@@ -79,6 +79,7 @@ class Parameters:
     onset_drive: float = _mv("stimulus", "training input to an event's cluster at its onset")
     event_drive: float = _mv("stimulus", "training input to it for the rest of the event")
     hold: float = _mv("stimulus", "training input that holds the other clusters down")
+    handover: float = _p("stimulus", "s", 0, 0.1, "how long a training input outlasts its event")
 
     tau_rate: float = _tau("rule", "filter that turns a cluster's spikes into its rate")
     rate_off: float = _p("rule", "Hz", 0, 1e3, "rate below which the rule sees activity 0")
@@ -86,22 +87,32 @@ class Parameters:
     rule_delay: float = _p("rule", "s", 0, 1, "delay D of the presynaptic rate")
     tau_w: float = _tau("rule", "time scale of the rule")
     M: float = _p("rule", "", 1, 100, "threshold of LTD")
-    gamma_d: float = _p("rule", "", 0, 1e6, "strength of LTD (fitted)")
-    gamma_p: float = _p("rule", "", 0, 1e6, "strength of LTP (fitted)")
-    w_max: float = _mv("rule", "upper bound of a weight (fitted)")
+    gamma_d: float = _p("rule", "", 0, 1e6, "strength of LTD")
+    gamma_p: float = _p("rule", "", 0, 1e6, "strength of LTP")
+    w_max: float = _mv("rule", "upper bound of a weight")
+    tau_consolidation: float = _p("rule", "s", 0, 1e7, "weights follow proto-weights; 0: at once")
+    pause: float = _p("rule", "s", 0, 1e7, "time between two trials, in which they do so")
+
+    self_delay: float = _p("self_rule", "s", 0, 1, "delay D' of the presynaptic rate")
+    gamma_p_self: float = _p("self_rule", "", 0, 1e6, "strength of LTP; 0 turns this rule off")
+    gamma_d_self: float = _p("self_rule", "", 0, 1e6, "strength of LTD")
+    w_self_min: float = _mv("self_rule", "lower bound of the recurrent strength")
+    w_self_max: float = _mv("self_rule", "its upper bound")
 
     shortest: float = _p("readout", "s", 0.01, 60, "shortest time that a cluster learns")
     longest: float = _p("readout", "s", 0.02, 60, "longest time that a cluster learns")
     onset_rate: float = _p("readout", "Hz", 1, 1e3, "population rate that marks an onset")
 
-    theta: float = _p("closed_form", "mV", 1e-3, 1e3, "input that ignites a cluster (fitted)")
-    p_max: float = _p("closed_form", "", 1.001, 1e4, "height of the ramp (fitted)")
-    tau_f: float = _tau("closed_form", "time constant of the ramp (fitted)")
+    theta: float = _p("closed_form", "mV", 1e-3, 1e3, "weight that gives the shortest time")
+    p_max: float = _p("closed_form", "", 1.001, 1e4, "height of the ramp of facilitation")
+    b: float = _mv("closed_form", "height of the ramp of adaptation")
+    tau_f: float = _tau("closed_form", "time constant of the ramp")
     latency: float = _p("closed_form", "s", 0, 1, "time d that ignition takes; theta absorbs it")
 
-    rate_gamma_d: float = _p("rate_model", "", 0, 1e6, "its strength of LTD (fitted)")
-    rate_gamma_p: float = _p("rate_model", "", 0, 1e6, "its strength of LTP (fitted)")
-    rate_w_max: float = _p("rate_model", "", 0, 1e3, "its upper bound of a weight (fitted)")
+    rate_gamma_d: float = _p("rate_model", "", 0, 1e6, "its strength of LTD")
+    rate_gamma_p: float = _p("rate_model", "", 0, 1e6, "its strength of LTP")
+    rate_w_max: float = _p("rate_model", "", 0, 1e3, "its upper bound of a weight")
+    rate_w_min: float = _p("rate_model", "", 0, 1e3, "its lower bound, within a population")
     # fmt: on
 
     #: The `fingerprint` that `calibrate` left. It differs once a parameter has been changed.
@@ -119,6 +130,11 @@ class Parameters:
         for small, large in (("rate_off", "rate_on"), ("shortest", "longest")):
             if getattr(self, small) >= getattr(self, large):
                 raise InputError(f"{small} must be less than {large}: change one of them.")
+        if self.timed_by_adaptation and self.tau_consolidation:
+            raise InputError(
+                "The two-stage rule is for weights between clusters: set tau_consolidation or "
+                "gamma_p_self to 0."
+            )
         for name in _INTEGRATED:
             if getattr(self, name) < 2 * self.dt:
                 raise InputError(
@@ -138,6 +154,11 @@ class Parameters:
         """Return a digest of all that a calibration depends on, and of what it fitted."""
         values = [(n, float(getattr(self, n))) for n in SPECS]
         return hashlib.sha256(json.dumps(sorted(values)).encode()).hexdigest()[:16]
+
+    @property
+    def timed_by_adaptation(self) -> bool:
+        """Whether the recurrent weights learn, and so hold the durations."""
+        return self.gamma_p_self > 0
 
     @property
     def calibrated(self) -> bool:

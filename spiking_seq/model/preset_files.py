@@ -24,10 +24,11 @@ _SECTIONS = {
     "inhibition": "Global inhibition, which ends the old event",
     "between": "Tsodyks-Markram synapses between clusters",
     "stimulus": "Input from outside",
-    "rule": "Plasticity between clusters",
+    "rule": "Plasticity between clusters. If facilitation keeps time, gammas and w_max are fitted",
+    "self_rule": "Plasticity within a cluster. If it is on, gamma_p_self and the bounds are fitted",
     "readout": "The calibrated range, and how onsets are read",
-    "closed_form": "T(w), as measured on the spiking network. Only analytic_s uses it",
-    "rate_model": "Learning constants of the rate model. Only rate_s uses them",
+    "closed_form": "T(w), fitted to the spiking network. Only analytic_s uses it",
+    "rate_model": "Fitted learning constants of the rate model. Only rate_s uses them",
 }
 
 

@@ -52,8 +52,8 @@ def presentation(
         if cluster is not None:
             onset_end = min(start + p.cue_duration, stop)
             pulses.append(Pulse(cluster, start, onset_end, p.hold + p.onset_drive))
-            pulses.append(Pulse(cluster, onset_end, stop, p.hold + p.event_drive))
+            pulses.append(Pulse(cluster, onset_end, stop + p.handover, p.hold + p.event_drive))
         start = stop
     # The rule sees the last cluster for a delay and a few filter time constants more.
-    end = start + p.rule_delay + 3 * p.tau_rate
+    end = start + p.handover + max(p.rule_delay, p.self_delay) + 3 * p.tau_rate
     return Schedule((Pulse(None, -SETTLING, end, -p.hold), *pulses), end)

@@ -67,7 +67,7 @@ class Bench:
         def measure(simulator: Simulator, point: int, noise: int) -> Floats:
             chain, matrix = self._chain(durations[point]), self._matrix(p, weights[point])
             schedule = trial_schedule(p, chain)
-            learned = simulator.run(schedule, matrix, noise, plastic=True, record=False).weights
+            learned = simulator.run(schedule, matrix, noise, plastic=matrix, record=False).weights
             return theory.timing_weights(chain, learned)
 
         return self._repeat(p, measure, len(weights), repeats, title).mean(axis=1)

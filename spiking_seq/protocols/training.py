@@ -132,7 +132,7 @@ def _trials(
                 trial_schedule(p, chain),
                 weights,
                 noise,
-                plastic=True,
+                plastic=weights,
                 record=last,
                 traces=traces and last,
             )

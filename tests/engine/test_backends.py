@@ -46,8 +46,8 @@ def test_without_noise_the_back_ends_give_the_same_spikes_and_weights(backend):
     runs = []
     for name in ("tuned", backend):
         with Simulator(Request(name, p, 5, 7)) as simulator:
-            simulator.run(schedule, weights, 0, plastic=True)  # must leave nothing behind
-            runs.append(simulator.run(schedule, weights, 0, plastic=True))
+            simulator.run(schedule, weights, 0, plastic=weights)  # must leave nothing behind
+            runs.append(simulator.run(schedule, weights, 0, plastic=weights))
     tuned, other = runs
     assert {1, 3, 5} <= set(tuned.activity.neuron // 200)
     assert np.array_equal(tuned.activity.neuron, other.activity.neuron)

@@ -27,7 +27,6 @@
             if (_cond)
             {
                 {{_eventspace}}[_count++] = _idx;
-                {{not_refractory}}[_idx] = false;
                 {{lastspike}}[_idx] = {{t}};
             }
         }
