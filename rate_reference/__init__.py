@@ -20,23 +20,32 @@ from rate_reference._closed_forms import (
     trial_map,
     weight_for_duration,
 )
+from rate_reference._ensemble import Ensemble, ensemble, weight_moments
 from rate_reference._fit import fit
-from rate_reference._parameters import TABLE_1, Parameters
+from rate_reference._parameters import ADAPTATION, SQUARE_ROOT, TABLE_1, Parameters
+from rate_reference._rehearsal import Rehearsal, rehearse
 from rate_reference._replay import Replay, replay
 from rate_reference._training import Training, Trial, train
 
 __all__ = [
+    "ADAPTATION",
+    "SQUARE_ROOT",
     "TABLE_1",
+    "Ensemble",
     "Parameters",
+    "Rehearsal",
     "Replay",
     "Training",
     "Trial",
     "duration_for_weight",
+    "ensemble",
     "fit",
     "limit_weight",
     "matched",
+    "rehearse",
     "replay",
     "train",
     "trial_map",
     "weight_for_duration",
+    "weight_moments",
 ]

@@ -53,17 +53,45 @@ def order(values: Iterable[SupportsIndex], populations: int | None) -> list[int]
     return indices
 
 
-def durations(values: ArrayLike) -> Array:
-    """Return a list of one or more positive durations."""
+def durations(values: ArrayLike, trials: int | None = None) -> Array:
+    """Return a list of one or more positive durations or, given `trials`, perhaps one per trial."""
     array = np.array(values, dtype=float)
-    if array.ndim != 1 or array.size == 0:
+    if array.ndim == 2 and trials is not None:
+        if len(array) != trials:
+            raise ValueError(
+                f"durations has {len(array)} rows, but trials is {trials}. Give a flat list, or "
+                "one row for each trial."
+            )
+    elif array.ndim != 1 or array.size == 0:
         raise ValueError("durations must be a flat list of one or more times in seconds.")
-    bad = np.flatnonzero(~(np.isfinite(array) & (array > 0)))
+    bad = np.argwhere(~(np.isfinite(array) & (array > 0)))
     if bad.size:
         raise ValueError(
-            f"durations[{bad[0]}] is {array[bad[0]]:g}; it must be a positive time in seconds."
+            f"durations{bad[0].tolist()} is {array[tuple(bad[0])]:g}; it must be a positive time "
+            "in seconds."
         )
     return array
+
+
+def positive_time(name: str, value: object) -> float:
+    """Return a time above zero."""
+    time = number(name, value)
+    if time <= 0:
+        raise ValueError(f"{name} must be a positive time in seconds, not {time:g}.")
+    return time
+
+
+def jitter(value: object) -> float:
+    """Return a coefficient of variation of trained durations."""
+    spread = number("jitter", value)
+    if not 0 <= spread <= 1:
+        raise ValueError(f"jitter must be from 0 to 1 (0.1 is 10% of a duration), not {spread:g}.")
+    return spread
+
+
+def generator(seed: object) -> "np.random.Generator":
+    """Return the random numbers that belong to `seed`."""
+    return np.random.default_rng(whole_number("seed", seed))
 
 
 def weights(values: ArrayLike) -> Array:

@@ -14,38 +14,56 @@ from rate_reference._parameters import Parameters
 def weight_for_duration(T: ArrayLike, params: Parameters) -> Array:
     """Return W(T), the weight at which an event replays for `T` seconds.
 
-    No event is shorter than `params.latency`. Shorter durations give `theta`, the weight from
-    which the next population starts at once.
+    This is the weight onto the next population or, with adaptation, the event's self-excitation.
+    No event is shorter than `params.latency`, and shorter durations give the weight for that one.
     """
     ramp_time = np.maximum(_durations(T) - params.latency, 0)
-    return params.theta / (params.p_max + (1 - params.p_max) * np.exp(-ramp_time / params.tau_f))
+    if params.b:
+        return params.theta + params.L - params.b * np.expm1(-ramp_time / params.tau_a)
+    x, k = ramp_time / params.tau_f, params.curvature
+    return params.theta / (1 + (params.p_max - 1) * (np.expm1(k * x) / k if k else x))
 
 
 def duration_for_weight(w: ArrayLike, params: Parameters) -> Array:
-    """Return T(w), the replayed duration (s) of an event whose weight onto the next is `w`.
+    """Return T(w), the replayed duration (s) of an event whose timing weight is `w`.
 
-    It is infinite for ``w <= theta / p_max``, where the next population never starts, and
-    `params.latency` for ``w >= theta``, where it starts at once.
+    With saturating facilitation it is infinite for ``w <= theta / p_max``, where the next
+    population never starts, and `params.latency` for ``w >= theta``, where it starts at once. With
+    adaptation it is `params.latency` for ``w <= theta + L`` and infinite from ``theta + L + b``.
     """
     w = np.asarray(w, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
-        headroom = np.maximum(params.p_max - params.theta / w, 0)
-        ramp_time = params.tau_f * np.log((params.p_max - 1) / headroom)
-    ramp_time = np.where(w <= params.theta / params.p_max, np.inf, ramp_time)
+        if params.b:
+            used = np.clip((w - params.theta - params.L) / params.b, 0, 1)
+            ramp_time = -params.tau_a * np.log1p(-used)
+            return params.latency + np.where(
+                w >= weight_for_duration(np.inf, params), np.inf, ramp_time
+            )
+        x, k = (params.theta / w - 1) / (params.p_max - 1), params.curvature
+        ramp_time = params.tau_f * (np.log1p(np.maximum(k * x, -1)) / k if k else x)
+    lowest = params.theta / (1 - (params.p_max - 1) / k) if k < 0 else 0
+    ramp_time = np.where(w <= lowest, np.inf, ramp_time)
     return params.latency + np.where(w >= params.theta, 0.0, ramp_time)
 
 
 def trial_map(T: ArrayLike, params: Parameters) -> tuple[Array, Array]:
     """Return (A, C): a trial with an event of `T` seconds takes its weight from w to A w + C.
 
-    The weight is depressed for ``T - delay`` and then potentiated for `delay`. An event shorter
-    than `delay` is potentiated for its own length. The next event must outlast `delay`.
+    The weight is depressed for ``T - delay`` and then potentiated for ``delay + handover``. An
+    event shorter than `delay` is potentiated for its own length. The next event must outlast the
+    potentiation. With adaptation, self-excitation is potentiated while the stimulus is on, from
+    `delay_self`, and then depressed for `delay_self`.
     """
     T = _durations(T)
-    overlap = np.minimum(T, params.delay)
-    alone, _ = plasticity(1.0, 0.0, T - overlap, params)
-    together, gain = plasticity(1.0, 1.0, overlap, params)
-    return np.exp(-alone - together), gain
+    if params.b:
+        tail = np.minimum(T + params.handover, params.delay_self)
+        first, early = plasticity(1.0, 1.0, T + params.handover - tail, params, own=True)
+        second, late = plasticity(1.0, 0.0, tail, params, own=True)
+    else:
+        tail = np.minimum(T, params.delay)
+        first, early = plasticity(1.0, 0.0, T - tail, params)
+        second, late = plasticity(1.0, 1.0, tail + params.handover, params)
+    return np.exp(-first - second), early * np.exp(-second) + late
 
 
 def limit_weight(T: ArrayLike, params: Parameters) -> Array:
@@ -63,14 +81,21 @@ def matched(params: Parameters) -> Parameters:
     Raises
     ------
     ValueError
-        If there is no facilitation, or if the latency is too long for any constants to match.
+        Unless saturating facilitation keeps the time, or if the latency is too long to match.
     """
+    if params.b or params.curvature != -1:
+        raise ValueError(
+            "The rule matches only saturating facilitation exactly (b = 0, curvature = -1). "
+            "Use fit."
+        )
     if params.p_max == 1:
         raise ValueError("With p_max = 1 nothing keeps time, so nothing can match. Raise p_max.")
     ramp = math.log(params.p_max / (params.p_max - 1))
     gamma_d = params.tau_w / (params.M * params.tau_f)
-    gamma_p = gamma_d + params.tau_w / params.delay * (ramp - params.latency / params.tau_f)
-    longest = params.tau_f * ramp + params.delay / max(params.M, 1)
+    exponent = ramp + (params.delay - params.latency) / params.tau_f
+    gamma_p = params.tau_w * exponent / (params.delay + params.handover) - (params.M - 1) * gamma_d
+    longest = params.tau_f * ramp + params.delay
+    longest -= (params.delay + params.handover) * max(1 - 1 / params.M, 0)
     if params.latency >= longest:
         raise ValueError(
             f"No learning constants match a latency of {params.latency:g} s: it must be below "

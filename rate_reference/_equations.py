@@ -1,37 +1,54 @@
 """The model's equations, and their solutions while no input crosses its threshold.
 
-    tau   du_j/dt  = -u_j + phi(I_j + w_jj u_j + sum_{k != j} w_jk p_k u_k - L v - theta)
-    tau_f dp_j/dt  = 1 - p_j + (p_max - 1) u_j
-    tau   dv/dt    = -v + phi(Z sum_k u_k - theta_v)
+    tau   du_j/dt  = -u_j + phi(I_j + w_jj u_j + sum_{k != j} w_jk p_k s_k - a_j - L v - theta)
+    tau_f dp_j/dt  = (p_max - 1) u_j + (p_j - 1) ((1 + curvature) u_j - 1)
+    tau_a da_j/dt  = -a_j + b u_j
+    tau_s ds_j/dt  = -s_j + u_j
+    tau   dv/dt    = -v + step(Z sum_k u_k - theta_v)
     tau_w dw_jk/dt = u_k(t - D) [gamma_p (w_max - w_jk) u_j - gamma_d w_jk (M - u_j)]
+    tau_w dw_jj/dt = u_j(t - D') [gamma_p' (w_max' - w_jj) u_j - gamma_d' (w_jj - w_min') (1 - u_j)]
 
 The last axis of a rate or of facilitation is the population. Any axes before it are carried along.
 """
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from rate_reference._checks import Array
 from rate_reference._parameters import Parameters
 
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+ONSET_RATE = 0.5
 SETTLED = 36
 """After this many `tau`, what is left of a transient is below double precision."""
 
 
 class State(NamedTuple):
-    """Excitatory rates, facilitation, and the inhibitory rate (a last axis of length 1)."""
+    """Rates, facilitation, the inhibitory rate (a last axis of length 1), adaptation, synapses."""
 
     u: Array
     p: Array
     v: Array
+    a: Array
+    s: Array
 
     @classmethod
     def at_rest(cls, populations: int) -> "State":
         """Return the state of a silent network."""
-        return cls(np.zeros(populations), np.ones(populations), np.zeros(1))
+        u, a, s = np.zeros((3, populations))
+        return cls(u, np.ones(populations), np.zeros(1), a, s)
+
+
+class Drive(NamedTuple):
+    """The input to each population from outside, and the share of it that is able to fire."""
+
+    stimulus: Array
+    awake: Array
 
 
 class Coupling(NamedTuple):
@@ -47,26 +64,40 @@ class Coupling(NamedTuple):
         return cls(within, weights - np.diag(within))
 
 
-def target_rates(state: State, coupling: Coupling, stimulus: Array, params: Parameters) -> Array:
+def is_piecewise_linear(params: Parameters) -> bool:
+    """Return whether `relax` solves the equations between threshold crossings."""
+    return not params.gain and not params.sigma and params.curvature == -1
+
+
+def target_rates(state: State, coupling: Coupling, drive: Drive, params: Parameters) -> Array:
     """Return phi(input) for each excitatory population and, last, for the inhibitory one."""
-    u, p, v = state
-    synaptic = coupling.within * u + (p * u) @ coupling.between.T - params.L * v
-    excitatory = stimulus + synaptic - params.theta
+    u, p, v, a, s = state
+    # In a long chain few populations are active, and only those are worth multiplying.
+    active = np.flatnonzero(np.atleast_2d(s).max(axis=0) > math.exp(-SETTLED))
+    between = (p[..., active] * s[..., active]) @ coupling.between[:, active].T
+    excitatory = drive.stimulus + coupling.within * u + between - a - params.L * v - params.theta
     inhibitory = params.Z * u.sum(axis=-1, keepdims=True) - params.theta_v
-    return (np.concatenate([excitatory, inhibitory], axis=-1) > 0).astype(float)
+    return np.concatenate([(excitatory > 0) * drive.awake, inhibitory > 0], axis=-1)
 
 
 def relax(state: State, targets: Array, elapsed: Array | float, params: Parameters) -> State:
     """Return the exact state after `elapsed` seconds in which phi(input) stays at `targets`."""
     elapsed = np.asarray(elapsed)[..., None]
-    fast, slow = np.exp(-elapsed / params.tau), np.exp(-elapsed / params.tau_f)
+    fast = np.exp(-elapsed / params.tau)
     u_end, v_end = targets[:-1], targets[-1:]
-    p_end = 1 + (params.p_max - 1) * u_end
-    p_fast = (params.p_max - 1) * (state.u - u_end) * params.tau / (params.tau - params.tau_f)
+
+    def follower(start: Array, rest: float, strength: float, tau: float) -> Array:
+        end = rest + strength * u_end
+        transient = strength * (state.u - u_end) * params.tau / (params.tau - tau)
+        return end + (start - end - transient) * np.exp(-elapsed / tau) + transient * fast
+
+    u = u_end + (state.u - u_end) * fast
     return State(
-        u=u_end + (state.u - u_end) * fast,
-        p=p_end + (state.p - p_end - p_fast) * slow + p_fast * fast,
+        u=u,
+        p=follower(state.p, 1, params.p_max - 1, params.tau_f),
         v=v_end + (state.v - v_end) * fast,
+        a=follower(state.a, 0, params.b, params.tau_a) if params.b else state.a,
+        s=follower(state.s, 0, 1, params.tau_s) if params.tau_s else u,
     )
 
 
@@ -76,9 +107,16 @@ def driven_rate(time: Array, start: Array | float, stop: Array | float, tau: flo
 
 
 def plasticity(
-    pre: Array | float, post: Array | float, elapsed: Array, params: Parameters
+    pre: Array | float,
+    post: Array | float,
+    elapsed: Array | float,
+    params: Parameters,
+    *,
+    own: bool = False,
 ) -> tuple[Array, Array]:
     """Solve the rule for `elapsed` seconds of constant rates, `pre` being the delayed one.
+
+    `own` selects the rule for self-excitation.
 
     Returns
     -------
@@ -86,9 +124,54 @@ def plasticity(
         The weight goes from ``w`` to ``exp(-decay) * w + gain``.
     """
     exposure = pre * elapsed / params.tau_w
-    decay = exposure * (params.gamma_d * (params.M - post) + params.gamma_p * post)
+    if own:
+        down, up = params.gamma_d_self * (1 - post), params.gamma_p_self * post
+        source = down * params.w_self_min + up * params.w_self_max
+    else:
+        down, up = params.gamma_d * (params.M - post), params.gamma_p * post
+        source = up * params.w_max
+    decay = np.asarray(exposure * (down + up))
     kept = np.divide(-np.expm1(-decay), decay, out=np.ones_like(decay), where=decay != 0)
-    return decay, exposure * post * params.gamma_p * params.w_max * kept
+    return decay, exposure * source * kept
+
+
+def compose(decay: Array, gain: Array) -> tuple[Array, Array]:
+    """Return (A, C): the steps along the first axis, in turn, take w to A w + C."""
+    total = decay.sum(axis=0)
+    return np.exp(-total), np.sum(gain * np.exp(np.cumsum(decay, axis=0) - total), axis=0)
+
+
+def rule_along(rates: Array, step: float, params: Parameters) -> tuple[Array, Array]:
+    """Return A and C, [post, pre], for `rates[time, population]`, `step` apart, from rest."""
+    time = np.arange(len(rates)) * step
+    A, C = np.empty((2, rates.shape[1], rates.shape[1]))
+    for pre, rate in enumerate(rates.T):
+        late = np.interp(time - params.delay, time, rate, left=0)
+        on = np.abs(late) > math.exp(-SETTLED)
+        A[:, pre], C[:, pre] = compose(*plasticity(late[on, None], rates[on], step, params))
+        late = np.interp(time - params.delay_self, time, rate, left=0)
+        A[pre, pre], C[pre, pre] = compose(*plasticity(late, rate, step, params, own=True))
+    return A, C
+
+
+def consolidated(weights: Array, proto: Array, params: Parameters) -> Array:
+    """Return the weights after a pause in which they follow the proto-weights."""
+    if not params.tau_consolidation:
+        return proto
+    return proto + (weights - proto) * math.exp(-params.pause / params.tau_consolidation)
+
+
+def rate_noise(shape: tuple[int, ...], step: float, params: Parameters, rng: "Generator") -> Array:
+    """Return the part of a rate that is due to noise, at times `step` apart along the first axis.
+
+    It is an Ornstein-Uhlenbeck process, sampled exactly in its steady state.
+    """
+    noise = rng.standard_normal(shape)
+    kept = math.exp(-step / params.tau)
+    noise[1:] *= math.sqrt(1 - kept**2)
+    for row in range(1, len(noise)):
+        noise[row] += kept * noise[row - 1]
+    return noise * (params.sigma * math.sqrt(params.tau / 2))
 
 
 def steps_after_switch(length: float, params: Parameters) -> Array:
@@ -108,6 +191,6 @@ def _transient_offsets(tau: float, dt: float) -> Array:
     return np.append(graded, np.arange(graded[-1] + tau, SETTLED * tau, tau))
 
 
-def sample_times(duration: float) -> Array:
-    """Return evenly spaced times from 0 to `duration`, about 1 ms apart, for time courses."""
-    return np.linspace(0, duration, max(round(duration / 1e-3), 1) + 1)
+def sample_times(duration: float, sample: float = 1e-3) -> Array:
+    """Return evenly spaced times from 0 to `duration`, about `sample` seconds apart."""
+    return np.linspace(0, duration, max(round(duration / sample), 1) + 1)

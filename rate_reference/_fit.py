@@ -7,26 +7,48 @@ from numpy.typing import ArrayLike
 
 from rate_reference import _checks
 from rate_reference._checks import Array
-from rate_reference._closed_forms import matched, weight_for_duration
+from rate_reference._closed_forms import duration_for_weight, matched, weight_for_duration
+from rate_reference._ensemble import ensemble
 from rate_reference._parameters import Parameters
-from rate_reference._replay import cue_pulse, segments
-from rate_reference._training import Schedule, initial_weights, integrate_trial
+from rate_reference._replay import first_durations
+from rate_reference._training import (
+    Schedule,
+    initial_weights,
+    integrate_synapse,
+    integrate_trial,
+)
 
-_FITTED = ("gamma_d", "gamma_p", "w_max")
+_BETWEEN = ("gamma_d", "gamma_p", "w_max")
+_WITHIN = ("gamma_d_self", "gamma_p_self", "w_self_max", "w_self_min")
+_ROUNDS = 4
+_SETTLED = 2e-5  # s
 
 
-def fit(params: Parameters, durations: ArrayLike | None = None) -> Parameters:
-    """Return `params` with the gamma_d, gamma_p and w_max that replay `durations` best.
+def fit(
+    params: Parameters,
+    durations: ArrayLike | None = None,
+    *,
+    jitter: float = 0.0,
+    size: int = 1000,
+    seed: int = 0,
+) -> Parameters:
+    """Return `params` with the learning constants that replay `durations` best.
+
+    These are gamma_d, gamma_p and w_max or, with adaptation, gamma_d_self, gamma_p_self,
+    w_self_max and w_self_min. Their values in `params`, and its `latency`, have no effect.
 
     For each duration, a network of two populations is trained to convergence and cued. The fit
-    minimises the sum of squared differences between replayed and trained durations. The learning
-    constants in `params`, and its `latency`, have no effect on the result.
+    minimises the sum of squared differences between replayed and trained durations. With `jitter`
+    or `params.sigma` it does so for the mean of an `ensemble`, which corrects for the noise.
 
     Parameters
     ----------
     params : Parameters
     durations : array_like, optional
-        At least three different durations (s). By default the paper's 0.1, 0.2, ..., 3 s.
+        At least three different durations (s), or four with adaptation. By default the paper's
+        0.1, 0.2, ..., 3 s, or 0.4, 0.5, ..., 1.2 s with adaptation.
+    jitter, size, seed
+        As in `ensemble`.
 
     Raises
     ------
@@ -35,57 +57,107 @@ def fit(params: Parameters, durations: ArrayLike | None = None) -> Parameters:
     """
     from scipy.optimize import least_squares
 
-    trained = np.arange(1, 31) / 10 if durations is None else _checks.durations(durations)
-    if len(np.unique(trained)) < len(_FITTED):
-        raise ValueError("Fitting three constants needs at least three different durations.")
-    horizon = 2 * trained.max() + params.tau_f
+    if durations is None:
+        durations = np.arange(4, 13) / 10 if params.b else np.arange(1, 31) / 10
+    trained, names = _checks.durations(durations), _WITHIN if params.b else _BETWEEN
+    if len(np.unique(trained)) < len(names):
+        count = "four" if params.b else "three"
+        raise ValueError(f"Fitting {count} constants needs at least {count} different durations.")
+    jitter = _checks.jitter(jitter)
+    schedules = [Schedule.of([0, 1], np.array([T]), 2, params) for T in trained]
+    if params.b:
+        _check_successor_waits(trained.min(), schedules[trained.argmin()], params)
 
     def with_constants(logarithms: Array) -> Parameters:
-        return replace(params, **dict(zip(_FITTED, np.exp(logarithms), strict=True)))
+        return replace(params, **dict(zip(names, np.exp(logarithms), strict=True)))
+
+    def learned(logarithms: Array) -> Array:
+        candidate, post = with_constants(logarithms), 0 if params.b else 1
+        A, C = np.transpose([integrate_synapse(one, post, 0, candidate) for one in schedules])
+        return C / (1 - A)
 
     # A replayed duration has no slope where the next population never starts. So the weights are
-    # fitted first, to the closed form with the lag that finite tau gives to facilitation.
-    lagged = replace(params, latency=params.tau)
-    wanted = weight_for_duration(trained, lagged)
-    sensitivity = np.exp((trained - trained.max()) / params.tau_f)
+    # fitted, to the closed form of `aims`, and replays tell how far those must be from `trained`.
+    form = replace(params, latency=params.tau)
+    level = (lambda w: w) if params.b else np.reciprocal
 
-    def weight_errors(logarithms: Array) -> Array:
-        candidate = with_constants(logarithms)
-        learned = np.array([_converged_weights(T, candidate)[1, 0] for T in trained])
-        return (1 / learned - 1 / wanted) * sensitivity
+    def errors(logarithms: Array, aims: Array) -> Array:
+        wanted = level(weight_for_duration(aims, form))
+        slope = (level(weight_for_duration(aims + 2 * params.tau, form)) - wanted) / 2 / params.tau
+        return (level(learned(logarithms)) - wanted) / np.maximum(slope, 1e-12)
 
-    def timing_errors(logarithms: Array) -> Array:
-        candidate = with_constants(logarithms)
-        networks = (_converged_weights(T, candidate) for T in trained)
-        return np.array([_replayed(weights, horizon, candidate) for weights in networks]) - trained
+    start = _first_guess(form)
+    best = np.log([getattr(start, name) for name in names])
+    lower, upper = best - 5, best + 5
+    if params.b:
+        # The error keeps falling as depression and w_self_max grow together without bound.
+        upper[0] = best[0] + 0.5
+    aims = trained
+    for _ in range(_ROUNDS):
+        best = least_squares(errors, best, bounds=(lower, upper), args=(aims,), max_nfev=40).x
+        replayed = _replayed(with_constants(best), trained, schedules, jitter, size, seed)
+        excess = replayed - duration_for_weight(learned(best), form)
+        previous, aims = aims, np.where(np.isfinite(excess), trained - excess, aims).clip(0)
+        if np.abs(aims - previous).max() < _SETTLED:
+            break
 
-    closed = matched(lagged)
-    origin = np.log([getattr(closed, name) for name in _FITTED])
-    bounds = (origin - 5, origin + 5)
-    rough = least_squares(weight_errors, origin, bounds=bounds, gtol=1e-14, max_nfev=30)
-    best = least_squares(timing_errors, rough.x, bounds=bounds, ftol=1e-4, max_nfev=20)
-
-    failed = trained[np.isclose(best.fun + trained, horizon)]
+    failed = trained[np.isnan(replayed)]
     if failed.size:
+        slow = f"tau_a ({params.tau_a:g} s)" if params.b else f"tau_f ({params.tau_f:g} s)"
         raise ValueError(
             f"No learning constants were found that replay an event of {failed[0]:g} s. Fit "
-            f"durations within a few tau_f ({params.tau_f:g} s), and check that the cue starts "
+            f"durations within a few {slow}, and check that the cue starts "
             "a population and that w_self keeps it on."
         )
-    return with_constants(best.x)
+    return with_constants(best)
 
 
-def _converged_weights(duration: float, params: Parameters) -> Array:
+def _first_guess(params: Parameters) -> Parameters:
+    if not params.b:
+        return matched(replace(params, curvature=-1))
+    # If depression forgot everything, these would make the limit equal W(T).
+    depth, lowest = 2.0, params.theta + params.L
+    return replace(
+        params,
+        gamma_d_self=depth * params.tau_w / params.delay_self,
+        gamma_p_self=params.tau_w / params.tau_a,
+        w_self_min=lowest,
+        w_self_max=lowest + params.b * (np.exp(depth) - 1),
+    )
+
+
+def _check_successor_waits(shortest: float, schedule: Schedule, params: Parameters) -> None:
+    """Refuse an order weight that overcomes inhibition, as no self-excitation can delay that."""
+    weight, most = _converged_weights(schedule, params)[1, 0], params.theta + params.L
+    if weight > most:
+        raise ValueError(
+            f"An event of {shortest:g} s learns a weight of {weight:.3g} onto the next, which then "
+            f"starts without waiting for adaptation. Lower w_max below "
+            f"{params.w_max * most / weight:.3g}, or fit longer durations."
+        )
+
+
+def _converged_weights(schedule: Schedule, params: Parameters) -> Array:
     """Return the fixed point of training two populations on one event."""
-    A, C = integrate_trial(Schedule.of([0, 1], np.array([duration]), 2, params), params)
+    A, C = integrate_trial(schedule, params)
     return np.divide(C, 1 - A, out=initial_weights(2, params), where=A < 1)
 
 
-def _replayed(weights: Array, horizon: float, params: Parameters) -> float:
-    """Return how long the cued population 0 lasts, or `horizon` if population 1 does not start."""
-    onsets = np.full(2, np.nan)
-    for segment in segments(weights, [cue_pulse(0, params)], horizon, params):
-        onsets = np.fmin(onsets, segment.onsets(params))
-        if not np.isnan(onsets[1]):
-            return float(onsets[1] - onsets[0])
-    return horizon
+def _replayed(
+    params: Parameters,
+    trained: Array,
+    schedules: list[Schedule],
+    jitter: float,
+    size: int,
+    seed: int,
+) -> Array:
+    """Return the (mean) replayed duration of each event after converged training, or NaN."""
+    weights = np.stack([_converged_weights(one, params) for one in schedules], axis=-1)
+    if not jitter and not params.sigma:
+        horizon = 2 * trained.max() + (params.tau_a if params.b else params.tau_f)
+        return first_durations(weights, horizon, params, _checks.generator(seed))
+    runs = (
+        ensemble(T, params, size=size, jitter=jitter, initial=weight, seed=seed).replayed
+        for T, weight in zip(trained, weights[1, 0], strict=True)
+    )
+    return np.array([np.nanmean(run) if np.isfinite(run).any() else np.nan for run in runs])

@@ -4,7 +4,10 @@ from dataclasses import dataclass, fields
 
 from rate_reference import _checks
 
-_MAY_BE_ZERO = frozenset({"Z", "L", "w_self", "w_initial", "latency", "cue_amplitude"})
+_MAY_BE_ZERO = frozenset(
+    {"Z", "L", "w_self", "w_initial", "latency", "cue_amplitude", "gain", "sigma", "b", "tau_s"}
+    | {"gamma_d_self", "gamma_p_self", "w_self_min", "tau_consolidation", "pause", "handover"}
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,30 @@ class Parameters:
         How long training drives the population that ends the last event (s).
     dt : float
         Integration step just after an input switches (s). Steps grow as the rates settle.
+    gain : float
+        The excitatory rate function is ``sqrt(gain * x)`` for x > 0; 0 makes it a step.
+    sigma : float
+        Strength of white noise in the excitatory rates (1 / sqrt(s)).
+    curvature : float
+        Shape of the facilitation ramp, from -1 to 1: saturating (-1), linear (0), exponential (1).
+        Only a saturating ramp stops at `p_max`. All start with the same slope.
+    b, tau_a : float
+        Strength and time constant (s) of adaptation. If `b` is above 0, adaptation keeps the time
+        and self-excitation holds the durations.
+    tau_s : float
+        Time constant of the synapses between populations (s); 0 makes them instant.
+    gamma_d_self, gamma_p_self : float
+        Strengths of depression and potentiation of self-excitation; 0 and 0 keep it fixed.
+    w_self_min, w_self_max : float
+        Soft bounds of self-excitation.
+    delay_self : float
+        The paper's D', the delay of the rule for self-excitation (s).
+    tau_consolidation : float
+        The paper's tau_I, with which weights follow their proto-weights (s); 0 is immediate.
+    pause : float
+        Time after each trial or rehearsal, in which the weights consolidate (s).
+    handover : float
+        How long each stimulus stays on in training after the next has started (s).
     """
 
     tau: float = 0.010
@@ -74,10 +101,30 @@ class Parameters:
     t_final: float = 0.5
     dt: float = 1e-4
 
+    gain: float = 0.0
+    sigma: float = 0.0
+    curvature: float = -1.0
+
+    b: float = 0.0
+    tau_a: float = 0.4
+    tau_s: float = 0.0
+    gamma_d_self: float = 0.0
+    gamma_p_self: float = 0.0
+    w_self_min: float = 1.3488
+    w_self_max: float = 4.1312
+    delay_self: float = 0.020
+
+    tau_consolidation: float = 0.0
+    pause: float = 60.0
+    handover: float = 0.0
+
     def __post_init__(self) -> None:
         for field in fields(self):
             value = _checks.number(field.name, getattr(self, field.name))
-            if value < 0 or (value == 0 and field.name not in _MAY_BE_ZERO):
+            if field.name == "curvature":
+                if abs(value) > 1:
+                    raise ValueError(f"curvature must be from -1 to 1, not {value:g}.")
+            elif value < 0 or (value == 0 and field.name not in _MAY_BE_ZERO):
                 allowed = "0 or more" if field.name in _MAY_BE_ZERO else "positive"
                 raise ValueError(f"{field.name} must be {allowed}, not {value:g}.")
             object.__setattr__(self, field.name, value)
@@ -88,6 +135,12 @@ class Parameters:
                 f"tau ({self.tau:g} s) must be shorter than tau_f ({self.tau_f:g} s), as "
                 "facilitation is the slow process. Both are in seconds."
             )
+        for name, used in (("tau_a", self.b), ("tau_s", self.tau_s)):
+            if used and self.tau >= getattr(self, name):
+                raise ValueError(
+                    f"tau ({self.tau:g} s) must be shorter than {name} "
+                    f"({getattr(self, name):g} s). Both are in seconds."
+                )
         if self.dt > self.tau / 10 * (1 + 1e-9):
             raise ValueError(
                 f"dt ({self.dt:g} s) is too coarse for tau ({self.tau:g} s): "
@@ -97,3 +150,21 @@ class Parameters:
 
 TABLE_1 = Parameters()
 """The paper's Table 1 as printed. Its gamma_p and w_max differ slightly from `matched`."""
+
+ADAPTATION = Parameters(
+    p_max=1,
+    b=1,
+    tau_s=0.050,
+    Z=0.6,
+    L=0.8,
+    gamma_d=100,
+    gamma_p=3750,
+    w_max=1.5,
+    gamma_d_self=7500,
+    gamma_p_self=267.86,
+)
+"""The paper's model in which adaptation keeps the time, as printed."""
+
+_UPPER_RATE = (3 + 3**0.5) / 2  # the stable root of u**2 = 3 (u - theta), which is scaled to 1
+SQUARE_ROOT = Parameters(gain=3 / _UPPER_RATE**2, w_self=_UPPER_RATE, M=1.5, latency=0.030)
+"""The paper's square-root rate function. Pass it through `matched` or `fit` before use."""

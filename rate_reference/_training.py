@@ -16,8 +16,12 @@ from rate_reference import _checks
 from rate_reference._checks import Array
 from rate_reference._equations import (
     SETTLED,
+    compose,
+    consolidated,
     driven_rate,
     plasticity,
+    rate_noise,
+    rule_along,
     sample_times,
     steps_after_switch,
 )
@@ -38,6 +42,7 @@ class Schedule(NamedTuple):
         edges = np.cumsum([0.0, *durations, params.t_final])
         start, stop = np.zeros((2, populations))
         start[order], stop[order] = edges[:-1], edges[1:]
+        stop[order[:-1]] += params.handover
         return cls(start, stop)
 
 
@@ -71,14 +76,17 @@ class Training:
         The weights before training (index 0) and after each trial.
     order : tuple of int
     durations : ndarray
-        The trained durations (s).
+        The trained durations (s), [event] or [trial, event].
     params : Parameters
+    proto_history : ndarray, [trial, post, pre]
+        The proto-weights at the same times. Unless consolidation takes time, it is `history`.
     """
 
     history: Array = field(repr=False)
     order: tuple[int, ...]
     durations: Array
     params: Parameters
+    proto_history: Array = field(repr=False)
 
     @property
     def weights(self) -> Array:
@@ -90,18 +98,26 @@ class Training:
     ) -> Trial:
         """Return the rates and weights during a trial, until the last rate has died away.
 
+        Under the two-stage rule these are the proto-weights.
+
         Parameters
         ----------
         trial : int
             Counted from 1. It leads from ``history[trial - 1]`` to ``history[trial]``.
         synapses : list of (post, pre), optional
-            The weights to follow. By default, the one from each event to the next.
+            The weights to follow. By default, those that hold the durations.
         """
         params, trials, populations = self.params, len(self.history) - 1, len(self.weights)
         if not 1 <= _checks.whole_number("trial", trial) <= trials:
             raise ValueError(f"There is no trial {trial}: {trials} were run, counted from 1.")
+        if params.sigma:
+            raise ValueError(
+                "The noise of a trial is not kept. Train with sigma = 0 to follow one."
+            )
         if synapses is None:
-            synapses = zip(self.order[1:], self.order[:-1], strict=True)
+            synapses = zip(
+                self.order[:-1] if params.b else self.order[1:], self.order[:-1], strict=True
+            )
         pairs = tuple(
             (
                 _checks.population("post", post, populations),
@@ -109,11 +125,12 @@ class Training:
             )
             for post, pre in synapses
         )
-        schedule = Schedule.of(list(self.order), self.durations, populations, params)
+        durations = self.durations[trial - 1] if self.durations.ndim == 2 else self.durations
+        schedule = Schedule.of(list(self.order), durations, populations, params)
         time = sample_times(schedule.stop.max() + params.delay + SETTLED * params.tau)
         weights = np.empty((len(time), len(pairs)))
         for column, (post, pre) in enumerate(pairs):
-            initial = self.history[trial - 1, post, pre]
+            initial = self.proto_history[trial - 1, post, pre]
             weights[:, column] = _weight_course(initial, schedule, post, pre, time, params)
         rates = driven_rate(time[:, None], schedule.start, schedule.stop, params.tau)
         return Trial(time, rates, weights, pairs)
@@ -127,6 +144,8 @@ def train(
     trials: int,
     populations: int | None = None,
     weights: ArrayLike | None = None,
+    proto_weights: ArrayLike | None = None,
+    seed: int = 0,
 ) -> Training:
     """Present a sequence repeatedly, starting each trial from rest.
 
@@ -136,7 +155,8 @@ def train(
         The population of each event, and then the one that ends the last event. Populations that
         are not listed are held off.
     durations : array_like
-        The duration of each event (s): one entry fewer than `order`.
+        The duration of each event (s): one entry fewer than `order`. A table [trial, event] gives
+        each trial its own.
     params : Parameters
     trials : int
         Number of presentations; 0 leaves the weights as they are.
@@ -145,9 +165,13 @@ def train(
     weights : array_like, [post, pre], optional
         Weights to continue from. By default `params.w_initial`, with `params.w_self` on the
         diagonal. The array is not changed.
+    proto_weights : array_like, [post, pre], optional
+        Proto-weights to continue from under the two-stage rule. By default the weights.
+    seed : int
+        Seed of the noise, if `params.sigma` is above 0.
     """
     trials = _checks.whole_number("trials", trials)
-    durations = _checks.durations(durations)
+    durations = _checks.durations(durations, trials)
     if populations is not None:
         populations = _checks.whole_number("populations", populations)
     if weights is None:
@@ -161,18 +185,47 @@ def train(
                 "Leave populations out, or pass a matrix of that size."
             )
         indices = _checks.order(order, len(initial))
-    if len(indices) != len(durations) + 1:
+    if len(indices) != durations.shape[-1] + 1:
         raise ValueError(
-            f"order has {len(indices)} entries and durations has {len(durations)}. order needs "
-            "exactly one more: the final population, which ends the last event."
+            f"order has {len(indices)} entries and durations has {durations.shape[-1]}. order "
+            "needs exactly one more: the final population, which ends the last event."
         )
 
-    A, C = integrate_trial(Schedule.of(indices, durations, len(initial), params), params)
-    history = np.empty((trials + 1, *initial.shape))
-    history[0] = initial
+    rng = _checks.generator(seed)
+    history, proto = histories(initial, proto_weights, trials, params)
     for trial in range(trials):
-        history[trial + 1] = A * history[trial] + C
-    return Training(history, tuple(indices), durations, params)
+        if trial == 0 or durations.ndim == 2:
+            row = durations[trial] if durations.ndim == 2 else durations
+            schedule = Schedule.of(indices, row, len(initial), params)
+            A, C = integrate_trial(schedule, params)
+        if params.sigma:
+            step = params.tau / 20
+            time = np.arange(step / 2, schedule.stop.max() + params.delay + 10 * params.tau, step)
+            rates = driven_rate(time[:, None], schedule.start, schedule.stop, params.tau)
+            A, C = rule_along(rates + rate_noise(rates.shape, step, params, rng), step, params)
+        proto[trial + 1] = np.maximum(A * proto[trial] + C, 0)  # noise makes rates dip below 0
+        history[trial + 1] = consolidated(history[trial], proto[trial + 1], params)
+    return Training(history, tuple(indices), durations, params, proto)
+
+
+def histories(
+    weights: Array, proto_weights: ArrayLike | None, episodes: int, params: Parameters
+) -> tuple[Array, Array]:
+    """Return arrays [episode, post, pre] for weights and proto-weights, with the first row set."""
+    history = np.empty((episodes + 1, *weights.shape))
+    proto = np.empty_like(history) if params.tau_consolidation else history
+    history[0] = proto[0] = weights
+    if proto_weights is not None:
+        given = _checks.weights(proto_weights)
+        if given.shape != weights.shape:
+            raise ValueError(
+                f"proto_weights is a matrix for {len(given)} populations, but the network has "
+                f"{len(weights)}."
+            )
+        if proto is history and not np.array_equal(given, weights):
+            raise ValueError("proto_weights can differ from weights only if tau_consolidation > 0.")
+        proto[0] = given
+    return history, proto
 
 
 def initial_weights(populations: int, params: Parameters) -> Array:
@@ -192,20 +245,28 @@ def integrate_trial(schedule: Schedule, params: Parameters) -> tuple[Array, Arra
     driven, quiet = stop > start, stop + SETTLED * params.tau
     together = (start[:, None] < quiet + params.delay) & (quiet[:, None] > start + params.delay)
     together &= driven[:, None] & driven
-    np.fill_diagonal(together, False)
-    for post, pre in np.argwhere(together):
-        grid = _grid(schedule, post, pre, params)
-        decay, gain = _rule_steps(schedule, post, pre, grid, params)
-        still_to_come = decay.sum() - np.cumsum(decay)
-        A[post, pre] = np.exp(-decay.sum())
-        C[post, pre] = np.sum(gain * np.exp(-still_to_come))
+    np.fill_diagonal(together, driven & bool(params.gamma_d_self or params.gamma_p_self))
     np.fill_diagonal(A, 1.0)
+    for post, pre in np.argwhere(together):
+        A[post, pre], C[post, pre] = integrate_synapse(schedule, post, pre, params)
     return A, C
+
+
+def integrate_synapse(
+    schedule: Schedule, post: int, pre: int, params: Parameters
+) -> tuple[Array, Array]:
+    """Return one entry of the A and C of `integrate_trial`."""
+    return compose(*_rule_steps(schedule, post, pre, _grid(schedule, post, pre, params), params))
+
+
+def _delay(post: int, pre: int, params: Parameters) -> float:
+    return params.delay_self if post == pre else params.delay
 
 
 def _grid(schedule: Schedule, post: int, pre: int, params: Parameters) -> Array:
     """Return the integration times of a synapse, fine wherever either of its rates changes."""
-    first, last = schedule.start[pre] + params.delay, schedule.stop[pre] + params.delay
+    delay = _delay(post, pre, params)
+    first, last = schedule.start[pre] + delay, schedule.stop[pre] + delay
     switches = np.sort([schedule.start[post], schedule.stop[post], first, last])
     edges = np.append(switches, switches[-1] + SETTLED * params.tau)
     steps = [begin + steps_after_switch(end - begin, params) for begin, end in pairwise(edges)]
@@ -218,20 +279,18 @@ def _rule_steps(
     """Return the rule's decay and gain over each step, with the rates of the step's middle."""
     start, stop = schedule
     middle = (grid[:-1] + grid[1:]) / 2
-    u_pre = driven_rate(middle - params.delay, start[pre], stop[pre], params.tau)
+    u_pre = driven_rate(middle - _delay(post, pre, params), start[pre], stop[pre], params.tau)
     u_post = driven_rate(middle, start[post], stop[post], params.tau)
-    return plasticity(u_pre, u_post, np.diff(grid), params)
+    return plasticity(u_pre, u_post, np.diff(grid), params, own=post == pre)
 
 
 def _weight_course(
     initial: float, schedule: Schedule, post: int, pre: int, time: Array, params: Parameters
 ) -> Array:
     """Return one weight at each of `time`."""
-    if post == pre:
-        return np.full_like(time, initial)
     grid = _grid(schedule, post, pre, params)
     plastic = (time > schedule.start[pre]) & (
-        time < schedule.stop[pre] + params.delay + SETTLED * params.tau
+        time < schedule.stop[pre] + _delay(post, pre, params) + SETTLED * params.tau
     )
     grid = np.union1d(grid, time[plastic])
     decay, gain = _rule_steps(schedule, post, pre, grid, params)
