@@ -25,18 +25,22 @@ if TYPE_CHECKING:
     from spiking_seq.network import Network
     from spiking_seq.plots import (
         plot_combined,
+        plot_course,
         plot_raster,
         plot_rates,
+        plot_sweep,
         plot_timing,
         plot_traces,
         plot_weights,
     )
     from spiking_seq.protocols.calibration import calibrate
+    from spiking_seq.protocols.courses import learning_curve, rehearse
     from spiking_seq.protocols.replaying import replay
     from spiking_seq.protocols.training import train
     from spiking_seq.result import Result
     from spiking_seq.sequence import read_sequence
     from spiking_seq.storage.loading import load, load_result
+    from spiking_seq.sweeps.sweeping import sweep
 
 __all__ = [
     "CalibrationWarning",
@@ -49,17 +53,22 @@ __all__ = [
     "StorageError",
     "__version__",
     "calibrate",
+    "learning_curve",
     "load",
     "load_preset",
     "load_result",
     "plot_combined",
+    "plot_course",
     "plot_raster",
     "plot_rates",
+    "plot_sweep",
     "plot_timing",
     "plot_traces",
     "plot_weights",
     "read_sequence",
+    "rehearse",
     "replay",
+    "sweep",
     "train",
 ]
 
@@ -68,11 +77,14 @@ _HOMES = {
     "Parameters": "model.parameters",
     "Result": "result",
     "calibrate": "protocols.calibration",
+    "learning_curve": "protocols.courses",
+    "rehearse": "protocols.courses",
     "load": "storage.loading",
     "load_preset": "model.preset_files",
     "load_result": "storage.loading",
     "read_sequence": "sequence",
     "replay": "protocols.replaying",
+    "sweep": "sweeps.sweeping",
     "train": "protocols.training",
     **{name: "plots" for name in __all__ if name.startswith("plot_")},
 }

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from spiking_seq.result import Result
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Training:
     """The record of a network's latest training.
 
@@ -31,12 +31,18 @@ class Training:
         The trials after which `history` was taken: all from 0 on, or 51 evenly spaced ones.
     history
         Weights ``[snapshot, post, pre]`` in mV. The diagonal is the recurrent strength.
+    proto_history
+        The proto-weights likewise, or None unless the rule has two stages.
+    rate_history
+        The rate model's weights likewise.
+    jitter
+        The CV of the presented durations from trial to trial.
     activity
         The spikes of the last trial, or None if there was none.
     sequence
         The index of the sequence that the last trial presented.
-    backend
-        The back end that ran it.
+    seed, backend
+        The seed of its noise, and the back end that ran it.
     notes
         What was changed on the way from the input to the sequences.
     """
@@ -44,8 +50,12 @@ class Training:
     trials: int
     snapshots: NDArray[np.int64]
     history: NDArray[np.float32]
+    proto_history: NDArray[np.float32] | None
+    rate_history: NDArray[np.float32]
+    jitter: float
     activity: Activity | None
     sequence: int
+    seed: int
     backend: str
     notes: tuple[str, ...] = ()
 

@@ -23,6 +23,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "type": int,
         "help": "training trials; 0 leaves it untrained (default: until converged, at most 40)",
     },
+    "--jitter": {
+        "metavar": "CV",
+        "type": float,
+        "default": 0.0,
+        "help": "vary each duration from trial to trial by this CV, such as 0.1 (default: 0)",
+    },
     "--replays": {"metavar": "N", "type": int, "default": 10, "help": "replays (default: 10)"},
     "--seed": {
         "metavar": "N",

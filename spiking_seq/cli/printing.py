@@ -39,14 +39,19 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Result, probed: bool = False) -> None:
     """Print the timing table. Failed replays are said on standard error, even when quiet."""
     summary, total = result.summary, len(result.activity)
     summary["replayed"] = [f"{count}/{total}" for count in summary["replayed"]]
     print_table(list(summary.columns), summary.itertuples(index=False, name=None))
     print(f"{result.completed} of {total} replays ran through in order.", flush=True)
     failed = result.outcomes.query("status != 'complete'")
-    if len(failed):
+    if probed:
+        orders = result.activations.groupby("replay").label.agg(" ".join)
+        print("The clusters came on in this order (activations.csv has the times):")
+        for order, count in Counter(orders).most_common(5):
+            print(f"{count:4} x {printable(str(order))}")
+    elif len(failed):
         kinds = Counter(failed[["status", "label", "position"]].itertuples(index=False, name=None))
         how = [
             f"{count} {status} at {quoted(label)} (position {position})"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spiking_seq import progress
-from spiking_seq.cli import options, sequence_options
+from spiking_seq.cli import options, replay_options, sequence_options
 from spiking_seq.cli.printing import print_result, print_table
 from spiking_seq.sequence import read_sequence
 from spiking_seq.sequence.wording import counted, printable
@@ -31,7 +31,7 @@ def register(commands: Any) -> None:
         "run",
         "train, replay, compare with the rate model, and plot",
         _run,
-        f"--preset --set --trials --replays --workers {_RUNNING}",
+        f"--preset --set --trials --jitter --replays --workers {_RUNNING}",
     )
     run.add_argument("sequences", metavar="SEQUENCE", nargs=1, help=options.SEQUENCE_HELP)
 
@@ -40,7 +40,7 @@ def register(commands: Any) -> None:
         "train",
         "train a new network, or retrain a saved one",
         _train,
-        f"--preset --set --trials {_RUNNING}",
+        f"--preset --set --trials --jitter {_RUNNING}",
     )
     train.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=options.SEQUENCE_HELP)
     train.add_argument(
@@ -69,10 +69,8 @@ def register(commands: Any) -> None:
     replay.add_argument(
         "--out", metavar="DIR", type=options.path, help="folder to write (default: the network's)"
     )
-    cueing = replay.add_argument_group("where to start")
-    cueing.add_argument("--cue", metavar="LABELS", help="a label, or a run of them such as A,B")
-    cueing.add_argument("--sequence", metavar="N", type=int, help="a stored sequence, from 0")
-    cueing.add_argument("--position", metavar="N", type=int, help="an event of it, from 0")
+    replay_options.add_cue_options(replay)
+    replay_options.add_intervention_options(replay)
 
 
 def _plan(args: Namespace, start_from: Path | None = None, add: bool = False) -> Job:
@@ -90,7 +88,15 @@ def _plan(args: Namespace, start_from: Path | None = None, add: bool = False) ->
         read_sequence(source, shortest=p.shortest, longest=limits.LONGEST_EVENT, **rules)
         for source in args.sequences
     ]
-    job = plan_job(plans, preset=p, trials=args.trials, seed=args.seed, start_from=old, add=add)
+    job = plan_job(
+        plans,
+        preset=p,
+        trials=args.trials,
+        seed=args.seed,
+        start_from=old,
+        add=add,
+        jitter=args.jitter,
+    )
     check_folder(args.out, layout.ALL_FILES, args.overwrite)
     warn_if_uncalibrated(p)
     return job
@@ -99,10 +105,13 @@ def _plan(args: Namespace, start_from: Path | None = None, add: bool = False) ->
 def _run(args: Namespace) -> None:
     from spiking_seq import limits
     from spiking_seq.protocols.replaying import check_replays
+    from spiking_seq.protocols.schedules import cued_schedule
     from spiking_seq.protocols.training import run_job
 
     job = _plan(args)
-    check_replays(job.parameters, job.clusters, job.chains[0], args.replays)
+    check_replays(
+        job.parameters, job.clusters, cued_schedule(job.parameters, job.chains[0]), args.replays
+    )
     limits.worker_count(args.workers)
     network = run_job(job, traces=args.traces, backend=args.backend)
     result = network.replay(
@@ -141,9 +150,8 @@ def _replay(args: Namespace) -> None:
     check_folder(out, replaces, args.overwrite)
     result = network.replay(
         args.replays,
-        cue=args.cue,
-        sequence=args.sequence,
-        position=args.position,
+        **replay_options.cue_options(args),
+        **replay_options.intervention_options(args, network),
         set=options.assignments(args.set),
         seed=args.seed,
         traces=args.traces,
@@ -151,7 +159,7 @@ def _replay(args: Namespace) -> None:
         workers=args.workers,
     )
     _save(result, out, args, replaces)
-    print_result(result)
+    print_result(result, probed=bool(args.stimulus or args.stimulate))
 
 
 def _save(

@@ -15,6 +15,8 @@ class Stream(IntEnum):
     JITTER = 4
     LESION = 5
     CALIBRATION = 6
+    LEARNING_CURVE = 7
+    REHEARSAL = 8
 
 
 def bits(seed: int, stream: Stream, *index: int) -> np.random.PCG64:

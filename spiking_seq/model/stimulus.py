@@ -36,24 +36,36 @@ class Schedule:
     duration: float
     silences: tuple[Silence, ...] = ()
 
+    def with_added(self, pulses: Sequence[Pulse], silences: Sequence[Silence]) -> "Schedule":
+        """Return the schedule with more in it, lengthened if a pulse comes after its end."""
+        duration = max([self.duration, *(pulse.stop + 1 for pulse in pulses)])
+        return Schedule((*self.pulses, *pulses), duration, (*self.silences, *silences))
+
 
 def cue(p: Parameters, cluster: int, at: float = 0.0) -> Pulse:
     """Return the brief pulse that starts a replay."""
     return Pulse(cluster, at, at + p.cue_duration, p.cue)
 
 
-def presentation(
-    p: Parameters, clusters: Sequence[int | None], durations: Sequence[float]
-) -> Schedule:
-    """Return the training stimulus: each cluster in turn is driven, and the others held down."""
-    pulses, start = [], 0.0
-    for cluster, duration in zip(clusters, durations, strict=True):
-        stop = start + duration
-        if cluster is not None:
-            onset_end = min(start + p.cue_duration, stop)
-            pulses.append(Pulse(cluster, start, onset_end, p.hold + p.onset_drive))
-            pulses.append(Pulse(cluster, onset_end, stop + p.handover, p.hold + p.event_drive))
-        start = stop
+def driven(p: Parameters, cluster: int, start: float, stop: float) -> tuple[Pulse, Pulse]:
+    """Return the input that lifts a held-down cluster for one event: an onset, then a drive."""
+    onset_end = min(start + p.cue_duration, stop)
+    return (
+        Pulse(cluster, start, onset_end, p.hold + p.onset_drive),
+        Pulse(cluster, onset_end, stop + p.handover, p.hold + p.event_drive),
+    )
+
+
+def trial_schedule(p: Parameters, order: Sequence[int], durations: Sequence[float]) -> Schedule:
+    """Return a training trial: each cluster in turn is driven, and the others are held down.
+
+    The last cluster of `order` only ends the last event, and is driven for the shortest time.
+    """
+    pulses: list[Pulse] = []
+    start = 0.0
+    for cluster, duration in zip(order, [*durations, p.shortest], strict=True):
+        pulses += driven(p, cluster, start, start + duration)
+        start += duration
     # The rule sees the last cluster for a delay and a few filter time constants more.
     end = start + p.handover + max(p.rule_delay, p.self_delay) + 3 * p.tau_rate
     return Schedule((Pulse(None, -SETTLING, end, -p.hold), *pulses), end)

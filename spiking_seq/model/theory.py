@@ -1,5 +1,8 @@
 """What the paper's mathematics says about a spiking network."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -12,6 +15,8 @@ from spiking_seq.model.parameters import Parameters
 Floats = NDArray[np.float64]
 
 MOST_DEFAULT_TRIALS = 40
+#: The rate model, which is trained as often, needs a few trials too.
+_FEWEST_TRIALS = 10
 #: Training has converged when every duration is within this share of its limit.
 _CONVERGED = 0.005
 #: The weight onto an earlier successor is harmless below this share of the new successor's.
@@ -25,47 +30,68 @@ def mean_field_ramp(p: Parameters) -> tuple[float, float]:
 
 
 def at_tempo(p: Parameters, tempo: float) -> Parameters:
-    """Return the parameters with facilitation `tempo` times as fast. Its ceiling stays."""
-    if tempo == 1:
-        return p
-    slowed = {name: f"{getattr(p, name) / tempo} s" for name in ("tau_facilitation", "tau_f")}
-    return p.changed({"f": p.f * tempo, **slowed})
+    """Return the parameters with the slow process `tempo` times as fast. Its ceiling stays."""
+    slow = "tau_adaptation" if p.timed_by_adaptation else "tau_facilitation"
+    times = {name: f"{getattr(p, name) / tempo} s" for name in (slow, "tau_f")}
+    return p if tempo == 1 else p.changed({"f": p.f * tempo, **times})
 
 
 def closed_form(p: Parameters) -> rr.Parameters:
     """Return the constants of T(w) as fitted to the spiking network, with weights in mV."""
-    return _rate_parameters(theta=p.theta, p_max=p.p_max, tau_f=p.tau_f, latency=p.latency)
+    if p.timed_by_adaptation:
+        return _varied(rr.ADAPTATION, theta=p.theta, L=0, b=p.b, tau_a=p.tau_f, latency=p.latency)
+    return _varied(rr.TABLE_1, theta=p.theta, p_max=p.p_max, tau_f=p.tau_f, latency=p.latency)
 
 
 def rate_model(p: Parameters) -> rr.Parameters:
-    """Return the rate model that has the spiking synapses' mean-field ramp."""
+    """Return the rate model whose slow process has the spiking one's mean-field kinetics."""
+    if p.timed_by_adaptation:
+        return _varied(
+            rr.ADAPTATION,
+            tau_a=p.tau_adaptation,
+            gamma_d_self=p.rate_gamma_d,
+            gamma_p_self=p.rate_gamma_p,
+            w_self_max=p.rate_w_max,
+            w_self_min=p.rate_w_min,
+        )
     p_max, tau_f = mean_field_ramp(p)
-    return _rate_parameters(
+    return _varied(
+        rr.TABLE_1,
         p_max=p_max,
         tau_f=tau_f,
         w_initial=rr.TABLE_1.theta * p.w_initial / p.theta,
         gamma_d=p.rate_gamma_d,
         gamma_p=p.rate_gamma_p,
         w_max=p.rate_w_max,
+        tau_consolidation=p.tau_consolidation,
+        pause=p.pause,
     )
 
 
-def _rate_parameters(**values: float) -> rr.Parameters:
+def _varied(model: rr.Parameters, **values: Any) -> rr.Parameters:
     try:
-        return rr.Parameters(**values)
+        return replace(model, **values)
     except ValueError as error:
         raise InputError(f"These parameters have no rate model to compare with: {error}") from None
 
 
-def timing_weights(chain: Chain, weights: Floats) -> Floats:
+def timing_weights(p: Parameters, chain: Chain, weights: NDArray[Any]) -> Floats:
     """Return the weight that holds the time of each cluster of ``chain.order`` but the last."""
     order = chain.order
-    return weights[..., order[1:], order[:-1]]
+    return weights[..., order[:-1] if p.timed_by_adaptation else order[1:], order[:-1]]
 
 
 def analytic_durations(p: Parameters, chain: Chain, weights: Floats) -> Floats:
     """Return T(w) of each event in seconds: infinite if by the closed form it never ends."""
-    return per_event(chain, rr.duration_for_weight(timing_weights(chain, weights), closed_form(p)))
+    held = timing_weights(p, chain, weights)
+    return per_event(chain, rr.duration_for_weight(held, closed_form(p)))
+
+
+def consolidated(p: Parameters, weights: Floats, proto: Floats) -> Floats:
+    """Return the weights after the pause that follows a trial: tau dW/dt = proto - W, solved."""
+    if not p.tau_consolidation:
+        return proto
+    return proto + (weights - proto) * np.exp(-p.pause / p.tau_consolidation)
 
 
 def per_event(chain: Chain, shares: ArrayLike) -> Floats:
@@ -77,20 +103,25 @@ def per_event(chain: Chain, shares: ArrayLike) -> Floats:
 def trials_to_converge(p: Parameters, chain: Chain, weights: Floats) -> int:
     """Return how many trials the rule needs, starting from `weights`, or 40 if it needs more.
 
-    A calibrated rule shrinks a weight's distance from its limit by ``1 - theta / (p_max W(T))``
-    in each trial, and every other weight from the same cluster by ``exp(-T / tau_f)``.
+    Each trial shrinks the distance of a weight that holds a time from its limit by a factor, and
+    depresses every weight onto a cluster that does not come next.
     """
     form, durations, order = closed_form(p), np.array(chain.shares), chain.order
     limit = rr.weight_for_duration(durations, form)
+    if p.timed_by_adaptation:
+        exposure = p.gamma_p_self * (durations - p.self_delay) + p.gamma_d_self * p.self_delay
+        factor, successor = np.exp(-exposure / p.tau_w), np.full(len(limit), p.w_max)
+    else:
+        factor, successor = 1 - p.theta / (p.p_max * limit), limit  # for a calibrated rule
     goal = rr.duration_for_weight(limit, form)
-    distance = timing_weights(chain, weights) - limit
+    distance = timing_weights(p, chain, weights) - limit
     others = weights[:, order[:-1]].copy()
     for rows in (order[:-1], order[1:]):
         others[rows, range(len(durations))] = 0
-    for trials in range(1, MOST_DEFAULT_TRIALS):
-        now = limit + distance * (1 - p.theta / (p.p_max * limit)) ** trials
-        close = np.abs(rr.duration_for_weight(now, form) - goal) <= _CONVERGED * durations
-        stale = others.max(axis=0) * np.exp(-trials * durations / p.tau_f)
-        if close.all() and (stale <= _FORGOTTEN * limit).all():
+    for trials in range(_FEWEST_TRIALS, MOST_DEFAULT_TRIALS):
+        now = rr.duration_for_weight(limit + distance * factor**trials, form)
+        close = np.isclose(now, goal, rtol=_CONVERGED, atol=0)
+        stale = others.max(axis=0) * np.exp(-trials * durations * p.M * p.gamma_d / p.tau_w)
+        if close.all() and (stale <= _FORGOTTEN * successor).all():
             return trials
     return MOST_DEFAULT_TRIALS

@@ -48,17 +48,24 @@ def _draw_history(ax: Axes, network: Network, rows: Rows) -> None:
     trials, history = network.training.snapshots, network.training.history
     is_other = ~np.eye(network.clusters, dtype=bool)
     look: dict[str, Any] = {"linewidth": 0.9, "marker": "o" if len(trials) == 1 else ""}
-    ends = []
+    ends, within = [], network.parameters.timed_by_adaptation
     for chain in network.sequences:
         order = chain.order
         is_other[order[1:], order[:-1]] = False
-        held = timing_weights(chain, history.astype(float)).T
+        held = timing_weights(network.parameters, chain, history.astype(float)).T
         for pre, post, weights in zip(order, order[1:], held, strict=False):
             group = rows.group[pre]
             ax.plot(trials, weights, color=group.colour, zorder=3, clip_on=False, **look)
+            if within:
+                ax.plot(trials, history[:, post, pre], "--", color=group.colour, linewidth=0.6)
             if post not in group.clusters:
-                ends.append((float(weights[-1]), group.label, chain.labels[post]))
-    entries: dict[str, Any] = {"To the next cluster": sample(color=style.PALETTE[0], **look)}
+                ends.append(
+                    (float(weights[-1]), group.label, chain.labels[pre if within else post])
+                )
+    holding = "Recurrent" if within else "To the next cluster"
+    entries: dict[str, Any] = {holding: sample(color=style.PALETTE[0], **look)}
+    if within:
+        entries["To the next"] = sample(color=style.PALETTE[0], linewidth=0.6, linestyle="--")
     others = history[:, is_other]
     if len(trials) == 1:
         values = np.unique(others)

@@ -16,9 +16,10 @@ from spiking_seq.model import theory
 from spiking_seq.model.layout import Chain
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.seeds import Stream, noise_seed
+from spiking_seq.model.stimulus import trial_schedule
 from spiking_seq.model.theory import Floats
-from spiking_seq.protocols.replaying import Ending, cued_schedule
-from spiking_seq.protocols.training import trial_schedule
+from spiking_seq.protocols.replaying import Ending
+from spiking_seq.protocols.schedules import cued_schedule
 from spiking_seq.sequence import PlannedEvent
 
 _WIRINGS = 4
@@ -66,9 +67,9 @@ class Bench:
 
         def measure(simulator: Simulator, point: int, noise: int) -> Floats:
             chain, matrix = self._chain(durations[point]), self._matrix(p, weights[point])
-            schedule = trial_schedule(p, chain)
+            schedule = trial_schedule(p, chain.order, chain.shares)
             learned = simulator.run(schedule, matrix, noise, plastic=matrix, record=False).weights
-            return theory.timing_weights(chain, learned)
+            return theory.timing_weights(p, chain, learned)
 
         return self._repeat(p, measure, len(weights), repeats, title).mean(axis=1)
 
@@ -101,4 +102,5 @@ class Bench:
         return Chain((PlannedEvent("", duration),) * 4, ((0,), (1,), (2,), (3,)), 4)
 
     def _matrix(self, p: Parameters, weight: float) -> Floats:
-        return np.eye(self.CLUSTERS) * p.w_self + np.eye(self.CLUSTERS, k=-1) * weight
+        within, between = (weight, p.w_max) if p.timed_by_adaptation else (p.w_self, weight)
+        return np.eye(self.CLUSTERS) * within + np.eye(self.CLUSTERS, k=-1) * between

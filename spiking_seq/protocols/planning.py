@@ -30,6 +30,7 @@ class Job:
     weights: Floats
     rate_weights: Floats
     trials: int
+    jitter: float
     notes: tuple[str, ...]
 
     @property
@@ -68,10 +69,12 @@ def plan_job(
     seed: int | None = None,
     start_from: Network | str | os.PathLike[str] | None = None,
     add: bool = False,
+    jitter: float = 0.0,
 ) -> Job:
     """Check the arguments of `train`, and work out the network and the number of trials."""
     if not sequences:
         raise InputError("Give a sequence to train, such as 'A:0.6,B:0.4'.")
+    jitter = limits.number("jitter", jitter, 0, 0.5)
     old = _earlier_network(start_from, add)
     p = load_preset(preset or (old.parameters if old else "default"), set)
     if old:
@@ -89,13 +92,15 @@ def plan_job(
     chains, size = lay_out(plans, p, seed, size=size, kept=kept, replaced=replaced)
 
     rate = theory.rate_model(p)
-    weights = _grown(old.all_weights if old else None, size, p.w_initial, p.w_self)
+    weights = _grown(weights_under(p, old) if old else None, size, p.w_initial, p.w_self)
     rate_weights = _grown(old.rate_weights if old else None, size, rate.w_initial, rate.w_self)
     if trials is None:
         planned = max(theory.trials_to_converge(p, chain, weights) for chain in chains)
     notes = [note for plan in plans for note in plan.notes] + _notes_on_long_events(chains, p)
     wiring_seed = old.seed if old else seed
-    return Job(p, wiring_seed, seed, kept, chains, weights, rate_weights, planned, tuple(notes))
+    return Job(
+        p, wiring_seed, seed, kept, chains, weights, rate_weights, planned, jitter, tuple(notes)
+    )
 
 
 def _earlier_network(source: Network | str | os.PathLike[str] | None, add: bool) -> Network | None:
@@ -122,6 +127,11 @@ def check_replay_parameters(network: Network, set: Mapping[str, object] | None) 
     p = load_preset(network.parameters, set)
     _check_same_wiring(network.parameters, p)
     return p
+
+
+def weights_under(p: Parameters, network: Network) -> Floats:
+    """Return a network's weights, with any change of ``w_self`` in `p` on their diagonal."""
+    return network.all_weights + np.eye(network.clusters) * (p.w_self - network.parameters.w_self)
 
 
 def _grown(old: Floats | None, size: int, between: float, within: float) -> Floats:

@@ -10,7 +10,7 @@ from spiking_seq.engine.pool import run_all
 from spiking_seq.engine.request import Request
 from spiking_seq.engine.simulator import Simulator
 from spiking_seq.engine.toolchain import choose_backend
-from spiking_seq.model import stimulus as stimuli
+from spiking_seq.errors import InputError
 from spiking_seq.model import theory
 from spiking_seq.model.activity import Activity
 from spiking_seq.model.layout import Chain
@@ -19,13 +19,16 @@ from spiking_seq.model.seeds import Stream, noise_seed
 from spiking_seq.model.stimulus import Schedule
 from spiking_seq.model.theory import Floats
 from spiking_seq.network import Network
+from spiking_seq.protocols import schedules
 from spiking_seq.protocols.cues import find_cue
 from spiking_seq.protocols.planning import (
     check_replay_parameters,
-    seconds_per_pass,
     warn_if_uncalibrated,
+    weights_under,
 )
 from spiking_seq.result import Protocol, Reference, Result
+
+_MOST_RATE_SAMPLES = 5_000_000
 
 
 def replay(
@@ -35,6 +38,12 @@ def replay(
     cue: str | Sequence[str] | None = None,
     sequence: int | None = None,
     position: int | None = None,
+    tempo: float = 1.0,
+    stimulus: object = None,
+    clamp: bool = False,
+    feedback: bool = False,
+    silence: Sequence[tuple[str | int, float, float, float]] = (),
+    stimulate: Sequence[tuple[str | int, float]] = (),
     set: Mapping[str, object] | None = None,
     seed: int | None = None,
     traces: bool = False,
@@ -55,6 +64,20 @@ def replay(
         the start of the network's only sequence.
     sequence, position
         Indices, from 0, that choose the sequence and its event directly.
+    tempo
+        Speed of the slow process (facilitation, or adaptation), from 0.2 to 5.
+    stimulus
+        A sequence of the stored labels to present in place of the cue: each gets a cue at its
+        onset, and ``(rest)`` gets nothing.
+    clamp
+        Present `stimulus` as in training instead, with all other clusters held down.
+    feedback
+        Correct drift with a brief pulse at each trained onset.
+    silence
+        Lesions, each (event, fraction of its neurons, start, stop). An event is a label or a
+        position, and times are seconds from the cue.
+    stimulate
+        Cues out of turn, each (event, time).
     set
         Parameters to change for these replays, with their units: ``{"inhibition": "0 mV"}``.
     seed
@@ -71,25 +94,33 @@ def replay(
     with progress.quietly(quiet):
         p = check_replay_parameters(network, set)
         warn_if_uncalibrated(p)
+        tempo = limits.number("tempo", tempo, 0.2, 5)
+        p, seed = (
+            theory.at_tempo(p, tempo),
+            limits.seed_number(network.seed if seed is None else seed),
+        )
         sequence, position = find_cue(network.sequences, cue, sequence, position)
-        chain = network.sequences[sequence].starting_at(position)
-        replays = check_replays(p, network.clusters, chain, replays)
-        schedule = cued_schedule(p, chain)
-        seed = limits.seed_number(network.seed if seed is None else seed)
-        protocol = Protocol(sequence, position, schedule, p, 1.0, seed, choose_backend(backend))
+        whole = network.sequences[sequence]
+        chain = whole.starting_at(position)
+        if stimulus is None:
+            if clamp:
+                raise InputError("clamp applies to a stimulus: give one, or leave clamp out.")
+            schedule = schedules.cued_schedule(p, chain, tempo)
+        else:
+            schedule = schedules.probe_schedule(p, chain, whole, stimulus, clamp, tempo)
+        pulses = schedules.feedback_pulses(p, chain, tempo) if feedback else []
+        pulses += schedules.extra_pulses(p, whole, stimulate)
+        schedule = schedule.with_added(pulses, schedules.lesions(p, whole, silence, seed))
+        replays = check_replays(p, network.clusters, schedule, replays)
+        protocol = Protocol(sequence, position, schedule, p, tempo, seed, choose_backend(backend))
         return run_protocol(network, protocol, replays, traces, limits.worker_count(workers))
 
 
-def check_replays(p: Parameters, clusters: int, chain: Chain, replays: int) -> int:
+def check_replays(p: Parameters, clusters: int, schedule: Schedule, replays: int) -> int:
     """Return the number of replays, if it is one and is within the limits."""
-    seconds = limits.whole("replays", replays, 1) * seconds_per_pass(chain)
+    seconds = limits.whole("replays", replays, 1) * schedule.duration / schedules.TIME_ALLOWED
     limits.check_size(p, clusters, seconds, recorded=seconds)
     return int(replays)
-
-
-def cued_schedule(p: Parameters, chain: Chain) -> Schedule:
-    """Return a plain replay: the cue, and ample time. Only a stalled replay uses it all."""
-    return Schedule((stimuli.cue(p, chain.order[0]),), 2 * chain.onsets[-1] + 2)
 
 
 def run_protocol(
@@ -98,18 +129,14 @@ def run_protocol(
     """Simulate the replays, and the reference beside them."""
     p, schedule = protocol.parameters, protocol.schedule
     chain = network.sequences[protocol.sequence].starting_at(protocol.position)
-    weights = network.all_weights + np.eye(network.clusters) * (
-        p.w_self - network.parameters.w_self
-    )
+    weights = weights_under(p, network)
 
     def once(simulator: Simulator, index: int) -> Activity:
         noise = noise_seed(protocol.seed, Stream.REPLAY, index)
-        ending = Ending(p, schedule, chain.end)
-        episode = simulator.run(
-            schedule, weights, noise, traces=traces and not index, is_over=ending
-        )
-        assert episode.activity
-        return episode.activity
+        ending, traced = Ending(p, schedule, chain.end), traces and not index
+        activity = simulator.run(schedule, weights, noise, traces=traced, is_over=ending).activity
+        assert activity
+        return activity
 
     request = Request(protocol.backend, p, network.clusters, network.seed)
     with progress.bar("Replaying", replays, "replays") as bar:
@@ -134,16 +161,28 @@ class Ending:
 def _reference(network: Network, protocol: Protocol, chain: Chain, shown: float) -> Reference:
     """Replay the rate model under the same stimulus, scaled so that the cue is the paper's."""
     p, schedule = protocol.parameters, protocol.schedule
-    model = theory.rate_model(p)
+    unit = network.parameters.cue or 1.0
     pulses = [
-        (cluster, max(0.0, pulse.start), pulse.stop, pulse.amplitude / network.parameters.cue)
+        (cluster, max(0.0, pulse.start), pulse.stop, pulse.amplitude / unit)
         for pulse in schedule.pulses
         for cluster in (range(network.clusters) if pulse.cluster is None else [pulse.cluster])
         if pulse.stop > max(0.0, pulse.start)
     ]
+    silences = [
+        (s.neurons[0] // p.cluster_size, s.start, s.stop, len(s.neurons) / p.cluster_size)
+        for s in schedule.silences
+    ]
     # The usual replay is over long before the schedule, so that is tried first.
     for duration in (min(shown + 0.5, schedule.duration), schedule.duration):
-        run = rr.replay(network.rate_weights, None, model, duration=duration, stimulus=pulses)
+        run = rr.replay(
+            network.rate_weights,
+            None,
+            theory.rate_model(p),
+            duration=duration,
+            stimulus=pulses,
+            silence=silences,
+            sample=max(0.001, duration * network.clusters / _MOST_RATE_SAMPLES),
+        )
         if np.isfinite(run.onsets[chain.end]):
             break
     kept = run.time <= shown
@@ -151,5 +190,5 @@ def _reference(network: Network, protocol: Protocol, chain: Chain, shown: float)
         run.time[kept],
         run.rates[kept].astype(np.float32),
         theory.per_event(chain, run.durations(chain.order)),
-        theory.analytic_durations(p, chain, network.all_weights),
+        theory.analytic_durations(p, chain, weights_under(p, network)),
     )

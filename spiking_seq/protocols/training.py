@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,19 +12,18 @@ from spiking_seq.engine.request import Request
 from spiking_seq.engine.simulator import Simulator
 from spiking_seq.engine.toolchain import choose_backend
 from spiking_seq.model import theory
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.layout import Chain
-from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.preset_files import Preset
-from spiking_seq.model.seeds import Stream, noise_seed
-from spiking_seq.model.stimulus import Schedule, presentation
+from spiking_seq.model.seeds import Stream, bits, noise_seed
+from spiking_seq.model.stimulus import trial_schedule
 from spiking_seq.model.theory import Floats
 from spiking_seq.network import Network, Training
 from spiking_seq.protocols.planning import Job, plan_job, warn_if_uncalibrated
 
-#: Seconds for which training drives the final cluster.
-FINAL_EVENT = 0.1
 _MOST_SNAPSHOTS = 51
+#: The rate model returns the weights of every trial, so it is given only so many at a time.
+_RATE_BATCH = 50
+#: Jitter leaves an event at least this share of its duration.
+_SHORTEST_JITTER = 0.1
 
 
 def train(
@@ -35,6 +35,7 @@ def train(
     start_from: Network | str | os.PathLike[str] | None = None,
     add: bool = False,
     interleave: bool = True,
+    jitter: float = 0.0,
     traces: bool = False,
     backend: str | None = None,
     quiet: bool = False,
@@ -62,6 +63,8 @@ def train(
         Keep the sequences of `start_from`, and learn the new ones beside them.
     interleave
         Present several sequences in turn, rather than all trials of one and then the next.
+    jitter
+        CV of each event's duration from trial to trial, up to 0.5.
     traces
         Record membrane potential, facilitation and adaptation in the last trial.
     backend
@@ -78,6 +81,7 @@ def train(
             seed=seed,
             start_from=start_from,
             add=add,
+            jitter=jitter,
         )
         warn_if_uncalibrated(job.parameters)
         return run_job(job, interleave=interleave, traces=traces, backend=backend)
@@ -87,66 +91,98 @@ def run_job(
     job: Job, *, interleave: bool = True, traces: bool = False, backend: str | None = None
 ) -> Network:
     """Carry out a planned training."""
-    backend = choose_backend(backend)
+    p, backend = job.parameters, choose_backend(backend)
     for note in job.notes:
         progress.note(note)
-    snapshots = np.linspace(0, job.trials, min(job.trials + 1, _MOST_SNAPSHOTS)).round().astype(int)
-    history = np.repeat(job.weights[None].astype(np.float32), len(snapshots), axis=0)
-    weights, activity = job.weights, None
-    for trial, chain, weights, activity in _trials(job, interleave, traces, backend):  # noqa: B007
-        # A trial changes only the weights that leave its own clusters.
-        for snapshot in np.flatnonzero(snapshots == trial):
-            history[snapshot][:, chain.order] = weights[:, chain.order]
+    history, proto_history = (History(job.trials, job.weights) for _ in range(2))
+    weights, proto, activity = job.weights, job.weights, None
+    if job.trials:
+        with (
+            Simulator(Request(backend, p, job.clusters, job.wiring_seed)) as simulator,
+            progress.bar("Training", job.trials * len(job.chains), "trials") as bar,
+        ):
+            for trial, index in _turns(job, interleave):
+                order, last = (
+                    job.chains[index].order,
+                    (trial, index + 1) == (job.trials, len(job.chains)),
+                )
+                proto, activity = simulator.run(
+                    trial_schedule(p, order, _presented(job, index, trial)),
+                    weights,
+                    noise_seed(job.seed, Stream.TRAINING, len(job.kept) + index, trial),
+                    plastic=proto,
+                    record=last,
+                    traces=traces and last,
+                )
+                weights = theory.consolidated(p, weights, proto)
+                history.add(trial, weights, order)
+                proto_history.add(trial, proto, order)
+                bar.update()
+    rate_weights, rate_history = _train_rates(job)
     sequences = job.kept + job.chains
     training = Training(
-        job.trials, snapshots, history, activity, len(sequences) - 1, backend, job.notes
+        trials=job.trials,
+        snapshots=history.snapshots,
+        history=history.weights,
+        proto_history=proto_history.weights if p.tau_consolidation else None,
+        rate_history=rate_history.weights,
+        jitter=job.jitter,
+        activity=activity,
+        sequence=len(sequences) - 1,
+        seed=job.seed,
+        backend=backend,
+        notes=job.notes,
     )
-    return Network(job.parameters, job.wiring_seed, sequences, weights, _train_rates(job), training)
+    # A long rest follows training, in which the weights catch up with the proto-weights.
+    return Network(p, job.wiring_seed, sequences, proto, rate_weights, training)
 
 
-def trial_schedule(p: Parameters, chain: Chain) -> Schedule:
-    """Return the stimulus of one training trial."""
-    return presentation(p, chain.order, [*chain.shares, FINAL_EVENT])
+class History:
+    """Weights over trials, in memory that does not grow with their number."""
+
+    def __init__(self, trials: int, start: Floats) -> None:
+        count = min(trials + 1, _MOST_SNAPSHOTS)
+        self.snapshots = np.linspace(0, trials, count).round().astype(np.int64)
+        self.weights = np.repeat(start[None].astype(np.float32), count, axis=0)
+
+    def add(self, trial: int, weights: Floats, clusters: list[int]) -> None:
+        """Note the weights that leave these clusters, which are all that their trial changes."""
+        for snapshot in np.flatnonzero(self.snapshots == trial):
+            self.weights[snapshot][:, clusters] = weights[:, clusters]
 
 
-def _trials(
-    job: Job, interleave: bool, traces: bool, backend: str
-) -> Iterator[tuple[int, Chain, Floats, Activity | None]]:
-    """Yield each trial's number from 1, its sequence, and the weights and spikes after it."""
-    if not job.trials:
-        return
-    p, weights = job.parameters, job.weights
+def _turns(job: Job, interleave: bool) -> Iterator[tuple[int, int]]:
+    """Yield the number, from 1, and the sequence of each trial."""
     trials, chains = range(1, job.trials + 1), range(len(job.chains))
     if interleave:
-        turns = ((trial, index) for trial in trials for index in chains)
-    else:
-        turns = ((trial, index) for index in chains for trial in trials)
-    with (
-        Simulator(Request(backend, p, job.clusters, job.wiring_seed)) as simulator,
-        progress.bar("Training", job.trials * len(chains), "trials") as bar,
-    ):
-        for trial, index in turns:
-            chain, last = job.chains[index], (trial, index) == (trials[-1], chains[-1])
-            noise = noise_seed(job.seed, Stream.TRAINING, len(job.kept) + index, trial)
-            weights, activity = simulator.run(
-                trial_schedule(p, chain),
-                weights,
-                noise,
-                plastic=weights,
-                record=last,
-                traces=traces and last,
-            )
-            bar.update()
-            yield trial, chain, weights, activity
+        return ((trial, index) for trial in trials for index in chains)
+    return ((trial, index) for index in chains for trial in trials)
 
 
-def _train_rates(job: Job) -> Floats:
+def _presented(job: Job, index: int, trial: int) -> list[float]:
+    """Return each cluster's time in a trial. Jitter scales each event by a normal number."""
+    chain = job.chains[index]
+    random = np.random.Generator(bits(job.seed, Stream.JITTER, len(job.kept) + index, trial))
+    factors = np.maximum(random.normal(1, job.jitter, len(chain.events)), _SHORTEST_JITTER)
+    return (chain.shares * np.repeat(factors, [len(links) for links in chain.clusters])).tolist()
+
+
+def _train_rates(job: Job) -> tuple[Floats, History]:
     """Train the rate model. Sequences share no cluster, so their order makes no difference."""
-    model, weights = theory.rate_model(job.parameters), job.rate_weights
-    for chain in job.chains:
-        for done in range(0, job.trials, 50):  # in batches, as each returns its whole history
-            trials = min(50, job.trials - done)
-            weights = rr.train(
-                chain.order, chain.shares, model, trials=trials, weights=weights
-            ).weights
-    return weights
+    p, weights = job.parameters, job.rate_weights
+    # In training the stimulus dictates the rates, so proto-weights learn as weights would.
+    model, history = (
+        replace(theory.rate_model(p), tau_consolidation=0),
+        History(job.trials, weights),
+    )
+    for index, chain in enumerate(job.chains):
+        proto = weights
+        for first in range(1, job.trials + 1, _RATE_BATCH):
+            batch = range(first, min(first + _RATE_BATCH, job.trials + 1))
+            shown = [_presented(job, index, n) for n in batch] if job.jitter else chain.shares
+            run = rr.train(chain.order, shown, model, trials=len(batch), weights=proto)
+            for trial, proto in zip(batch, run.history[1:], strict=True):
+                weights = theory.consolidated(p, weights, proto)
+                history.add(trial, weights, chain.order)
+        weights = proto
+    return weights, history

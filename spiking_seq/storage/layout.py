@@ -16,7 +16,8 @@ _REPLAY = (
 #: What a replay writes, and what training and replay write together.
 REPLAY_FILES = re.compile(_REPLAY)
 ALL_FILES = re.compile(
-    rf"run\.json|network\.npz|(weights|training|training_traces){_FIGURE}|{_REPLAY}"
+    rf"run\.json|network\.npz|(weights|training|training_traces){_FIGURE}|"
+    rf"(learning_curve|rehearsal)\.(csv|png|pdf)|{_REPLAY}"
 )
 
 

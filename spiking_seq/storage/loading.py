@@ -145,13 +145,17 @@ def _network(folder: Path, record: dict[str, Any]) -> Network:
         last_trial = _episodes(_with_prefix("training_", arrays))
         saved = record["training"]
         training = Training(
-            limits.whole("trials", saved["trials"], 0),
-            arrays["snapshots"],
-            arrays["history"],
-            last_trial[0] if last_trial else None,
-            limits.whole("sequence", saved["sequence"], 0, len(chains) - 1),
-            record["backend"],
-            tuple(saved["notes"]),
+            trials=limits.whole("trials", saved["trials"], 0),
+            snapshots=arrays["snapshots"],
+            history=arrays["history"],
+            proto_history=arrays.get("proto_history"),
+            rate_history=arrays["rate_history"],
+            jitter=saved["jitter"],
+            activity=last_trial[0] if last_trial else None,
+            sequence=limits.whole("sequence", saved["sequence"], 0, len(chains) - 1),
+            seed=saved["seed"],
+            backend=record["backend"],
+            notes=tuple(saved["notes"]),
         )
         return Network(
             _parameters(record["parameters"]),

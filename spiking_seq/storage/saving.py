@@ -62,7 +62,9 @@ def _write_network(network: Network, folder: Path) -> dict[str, Any]:
         recurrent_weights=network.recurrent_weights,
         rate_weights=network.rate_weights,
         history=training.history,
+        rate_history=training.rate_history,
         snapshots=training.snapshots,
+        **({} if training.proto_history is None else {"proto_history": training.proto_history}),
         **{f"training_{name}": array for name, array in _activity_arrays(last_trial).items()},
     )
     sequences = [
@@ -84,6 +86,8 @@ def _write_network(network: Network, folder: Path) -> dict[str, Any]:
         "sequences": sequences,
         "training": {
             "trials": training.trials,
+            "jitter": training.jitter,
+            "seed": training.seed,
             "sequence": training.sequence,
             "notes": training.notes,
         },

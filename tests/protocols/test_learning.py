@@ -47,7 +47,7 @@ def test_weights_follow_the_papers_map_to_its_limit(paper_network):
     limit = rr.weight_for_duration(chain.shares, form)
     factor = 1 - p.theta / (p.p_max * limit)
     predicted = limit + (p.w_initial - limit) * factor ** paper_network.training.snapshots[:, None]
-    history = theory.timing_weights(chain, paper_network.training.history)
+    history = theory.timing_weights(p, chain, paper_network.training.history)
     np.testing.assert_allclose(history[3:], predicted[3:], rtol=0.1)
     np.testing.assert_allclose(history[-1], limit, rtol=0.04)
     others = paper_network.weights

@@ -1,0 +1,171 @@
+"""How timing changes as the weights do: over training trials, and over plastic replays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import rate_reference as rr
+from spiking_seq import limits, progress
+from spiking_seq.analysis.onsets import find_activations
+from spiking_seq.analysis.timing import event_durations
+from spiking_seq.engine.request import Request
+from spiking_seq.engine.simulator import Simulator
+from spiking_seq.engine.toolchain import choose_backend
+from spiking_seq.model import theory
+from spiking_seq.model.seeds import Stream, noise_seed
+from spiking_seq.network import Network
+from spiking_seq.protocols.cues import find_cue
+from spiking_seq.protocols.planning import warn_if_uncalibrated
+from spiking_seq.protocols.replaying import Ending, check_replays, run_protocol
+from spiking_seq.protocols.schedules import cued_schedule
+from spiking_seq.protocols.training import History
+from spiking_seq.result import Protocol
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def learning_curve(
+    network: Network,
+    replays: int = 3,
+    *,
+    cue: str | Sequence[str] | None = None,
+    sequence: int | None = None,
+    position: int | None = None,
+    seed: int | None = None,
+    backend: str | None = None,
+    workers: int | None = None,
+    quiet: bool = False,
+) -> pd.DataFrame:
+    """Replay the network as it was before training and after each trial.
+
+    Returns the columns of ``timing.csv`` and ``trial``. After more than 50 trials, 51 evenly
+    spaced ones are replayed. The options are those of `replay`.
+    """
+    import pandas as pd
+
+    p, training = network.parameters, network.training
+    with progress.quietly(quiet):
+        warn_if_uncalibrated(p)
+        sequence, position = find_cue(network.sequences, cue, sequence, position)
+        schedule = cued_schedule(p, network.sequences[sequence].starting_at(position))
+        total = limits.whole("replays", replays, 1) * len(training.snapshots)
+        check_replays(p, network.clusters, schedule, total)
+        seed = limits.seed_number(network.seed if seed is None else seed)
+        backend, workers, tables = choose_backend(backend), limits.worker_count(workers), {}
+        with progress.bar("Replaying", len(training.snapshots), "trials") as bar:
+            for n, trial in enumerate(training.snapshots.tolist()):
+                then = replace(
+                    network,
+                    all_weights=training.history[n].astype(float),
+                    rate_weights=training.rate_history[n].astype(float),
+                )
+                noise = noise_seed(seed, Stream.LEARNING_CURVE, trial)
+                protocol = Protocol(sequence, position, schedule, p, 1.0, noise, backend)
+                with progress.quietly():
+                    tables[trial] = run_protocol(then, protocol, replays, False, workers).timing
+                bar.update()
+    return pd.concat(tables, names=["trial"]).reset_index("trial").reset_index(drop=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Rehearsal:
+    """The outcome of `rehearse`.
+
+    Attributes
+    ----------
+    timing
+        The columns of ``timing.csv``, with the weight and the proto-weight that each replay began
+        with (``weight_mV``, ``proto_weight_mV``; for a long event, the mean over its clusters).
+    network
+        The network afterwards, once its weights have caught up with the proto-weights.
+    """
+
+    timing: pd.DataFrame
+    network: Network
+
+
+def rehearse(
+    network: Network,
+    replays: int = 20,
+    *,
+    cue: str | Sequence[str] | None = None,
+    sequence: int | None = None,
+    position: int | None = None,
+    seed: int | None = None,
+    backend: str | None = None,
+    quiet: bool = False,
+) -> Rehearsal:
+    """Cue the network again and again with its rule on, so that each replay changes the next.
+
+    With the two-stage rule (``tau_consolidation`` above 0) a replay changes the proto-weights,
+    and the weights follow in the pause after it. The options are those of `replay`.
+    """
+    import pandas as pd
+
+    p = network.parameters
+    with progress.quietly(quiet):
+        warn_if_uncalibrated(p)
+        sequence, position = find_cue(network.sequences, cue, sequence, position)
+        chain = network.sequences[sequence].starting_at(position)
+        schedule, everyone = cued_schedule(p, chain), list(range(network.clusters))
+        replays = check_replays(p, network.clusters, schedule, replays)
+        seed = limits.seed_number(network.seed if seed is None else seed)
+        request = Request(choose_backend(backend), p, network.clusters, network.seed)
+        rates = rr.rehearse(
+            network.rate_weights, chain.order, theory.rate_model(p), replays=replays
+        )
+
+        weights = proto = network.all_weights
+        history, proto_history = (History(replays, weights) for _ in range(2))
+        links, tables = np.array([len(clusters) for clusters in chain.clusters]), []
+        with Simulator(request) as simulator, progress.bar("Rehearsing", replays, "replays") as bar:
+            for n in range(replays):
+                noise, ending = (
+                    noise_seed(seed, Stream.REHEARSAL, n),
+                    Ending(p, schedule, chain.end),
+                )
+                after, activity = simulator.run(
+                    schedule, weights, noise, plastic=proto, is_over=ending
+                )
+                assert activity
+                columns = {
+                    "replay": n,
+                    "position": position + np.arange(len(links)),
+                    "label": [event.label for event in chain.events],
+                    "trained_s": [event.duration for event in chain.events],
+                    "analytic_s": theory.analytic_durations(p, chain, weights),
+                    "rate_s": theory.per_event(chain, rates.durations[n]),
+                    "spiking_s": event_durations(
+                        find_activations(activity, p, network.clusters), chain
+                    ),
+                }
+                for name, matrix in (("weight_mV", weights), ("proto_weight_mV", proto)):
+                    columns[name] = (
+                        theory.per_event(chain, theory.timing_weights(p, chain, matrix)) / links
+                    )
+                tables.append(pd.DataFrame(columns))
+                weights, proto = theory.consolidated(p, weights, after), after
+                history.add(n + 1, weights, everyone)
+                proto_history.add(n + 1, proto, everyone)
+                bar.update()
+
+    training = replace(
+        network.training,
+        trials=replays,
+        snapshots=history.snapshots,
+        history=history.weights,
+        proto_history=proto_history.weights if p.tau_consolidation else None,
+        rate_history=rates.history[history.snapshots].astype(np.float32),
+        activity=None,
+        seed=seed,
+        backend=request.backend,
+        notes=(*network.training.notes, f"Rehearsed: the trials are {replays} plastic replays."),
+    )
+    rested = rates.proto_history[-1] if p.tau_consolidation else rates.history[-1]
+    rehearsed = replace(network, all_weights=proto, rate_weights=rested, training=training)
+    return Rehearsal(pd.concat(tables, ignore_index=True), rehearsed)

@@ -1,0 +1,132 @@
+"""The least-squares fits of a calibration, for either slow process."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+import rate_reference as rr
+from spiking_seq.errors import InputError
+from spiking_seq.model import theory
+from spiking_seq.model.parameters import SPECS, Parameters
+from spiking_seq.model.theory import Floats
+
+
+class Phase(NamedTuple):
+    """Part of a trial in which a weight moves towards `target` at `rate` (1/s)."""
+
+    rate: float
+    target: float
+
+
+def phases(p: Parameters) -> tuple[Phase, Phase]:
+    """Return what the rule does to a weight during its event, and in the window at its end."""
+    if p.timed_by_adaptation:
+        growing = Phase(p.gamma_p_self / p.tau_w, p.w_self_max)
+        return growing, Phase(p.gamma_d_self / p.tau_w, p.w_self_min)
+    together = p.gamma_p + (p.M - 1) * p.gamma_d
+    target = p.w_max * p.gamma_p / together if together else 0.0
+    return Phase(p.M * p.gamma_d / p.tau_w, 0.0), Phase(together / p.tau_w, target)
+
+
+class Fit:
+    """Fits to the measured points: the `weights` (mV) that replay `durations` (s)."""
+
+    def __init__(self, weights: Floats, durations: Floats) -> None:
+        self.weights, self.durations = weights, durations
+        # A weight's error is turned into a time by the slope of a smooth curve through the points.
+        # Unlike T(w), that is finite for every weight.
+        curve = np.polynomial.Polynomial.fit(np.log(durations), np.log(weights), 3)
+        self._slope = durations / curve.deriv()(np.log(durations))
+
+    def time_errors(self, weights: Floats) -> Floats:
+        """Return how much longer these weights replay than the measured ones do, in seconds."""
+        return np.log(weights / self.weights) * self._slope
+
+    def ramp(self, p: Parameters) -> Parameters:
+        """Fit T(w). It has three degrees of freedom, so the latency is not among the unknowns."""
+        theta = float(self.weights[0])
+        if p.timed_by_adaptation:
+            ramp = {"b": (float(2 * np.ptp(self.weights)), 0.01), "tau_f": (p.tau_adaptation, 0.05)}
+        else:
+            p_max, tau_f = theory.mean_field_ramp(p)
+            ramp = {"p_max": (max(p_max, 1.1), 1.01), "tau_f": (max(tau_f, 0.1), 0.05)}
+        return self._solve(
+            p,
+            {"theta": (theta, 0.01), **ramp},
+            lambda q: rr.weight_for_duration(self.durations, theory.closed_form(q)),
+        )
+
+    def first_guess(self, p: Parameters) -> Parameters:
+        """Return constants of the rule that are near enough to measure its windows with."""
+        if p.timed_by_adaptation:
+            bounds = {"w_self_min": 0.9 * p.theta, "w_self_max": min(p.theta + 2 * p.b, 999)}
+            return replace(p, gamma_p_self=p.tau_w / p.tau_f, **bounds)  # type: ignore[arg-type]
+        gamma_p = p.tau_w * np.log(p.p_max / (p.p_max - 1)) / max(p.rule_delay, p.tau_rate)
+        w_max = max(p.theta, 1.2 * self.weights.max())
+        return replace(p, gamma_d=p.tau_w / (p.M * p.tau_f), gamma_p=gamma_p, w_max=w_max)
+
+    def rule(self, p: Parameters, during: Floats, window: Floats) -> Parameters:
+        """Fit the rule, given for how many seconds each of its two phases acts."""
+        above = 1.02 * self.weights.max()
+        if p.timed_by_adaptation:
+            lowest = {"gamma_p_self": 1e-3, "w_self_max": above, "w_self_min": 1e-3}
+        else:
+            lowest = {"gamma_d": 1e-3, "gamma_p": 1e-3, "w_max": above}
+        unknowns = {name: (max(getattr(p, name), 1.01 * low), low) for name, low in lowest.items()}
+        return self._solve(p, unknowns, lambda q: limit(q, during, window))
+
+    def _solve(
+        self,
+        p: Parameters,
+        unknowns: dict[str, tuple[float, float]],
+        weights_for: Callable[[Parameters], Floats],
+    ) -> Parameters:
+        """Minimise the errors in time, relative to each duration or to 0.2 s if that is longer.
+
+        `unknowns` has the starting value and the lower bound of each parameter to fit.
+        """
+        from scipy.optimize import least_squares
+
+        def candidate(values: Floats) -> Parameters:
+            return replace(p, **dict(zip(unknowns, values.tolist(), strict=True)))
+
+        start, low = np.array(list(unknowns.values())).T
+        high = np.array([SPECS[name].high for name in unknowns])
+        scale = np.maximum(self.durations, 0.2)
+        best = least_squares(
+            lambda x: self.time_errors(weights_for(candidate(x))) / scale,
+            np.minimum(start, high),
+            bounds=(low, high),
+            x_scale=start,
+        )
+        return candidate(np.array([float(f"{value:.5g}") for value in best.x]))
+
+
+def limit(p: Parameters, during: Floats, window: Floats) -> Floats:
+    """Return the weight that a trial leaves as it found it."""
+    first, second = phases(p)
+    a, b = np.exp(-first.rate * during), np.exp(-second.rate * window)
+    return (first.target * (1 - a) * b + second.target * (1 - b)) / (1 - a * b)
+
+
+def exposure(phase: Phase, before: Floats, after: Floats) -> Floats:
+    """Return for how many seconds a phase must have acted to take a weight from one to the other."""
+    return -np.log((after - phase.target) / (before - phase.target)) / phase.rate
+
+
+def fit_rate_model(p: Parameters) -> Parameters:
+    """Fit the learning constants of the rate model over the preset's range."""
+    model = theory.rate_model(
+        replace(p, rate_gamma_d=1, rate_gamma_p=1, rate_w_max=9, rate_w_min=1)
+    )
+    try:
+        fit = rr.fit(replace(model, tau_consolidation=0), np.linspace(p.shortest, p.longest, 30))
+    except ValueError as error:
+        raise InputError(f"The rate model cannot be fitted to these parameters: {error}") from None
+    found = (fit.gamma_d, fit.gamma_p, fit.w_max, 0.0)
+    if p.timed_by_adaptation:
+        found = (fit.gamma_d_self, fit.gamma_p_self, fit.w_self_max, fit.w_self_min)
+    ltd, ltp, high, low = (float(f"{value:.6g}") for value in found)
+    return replace(p, rate_gamma_d=ltd, rate_gamma_p=ltp, rate_w_max=high, rate_w_min=low)
