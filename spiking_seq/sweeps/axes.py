@@ -1,0 +1,135 @@
+"""Reading the three axes of a sweep: the grid, the sequences and the seeds."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence, Set
+from itertools import islice
+from numbers import Integral
+from pathlib import Path
+
+from spiking_seq import limits
+from spiking_seq.errors import InputError, suggestion
+from spiking_seq.model.parameters import SPECS, parameter_name, read_values
+from spiking_seq.model.units import read_quantity
+from spiking_seq.sequence import Event, Events, Plan, PlannedEvent
+from spiking_seq.sequence.files import names_a_file
+from spiking_seq.sequence.wording import quoted
+
+MOST_RUNS = 100_000
+#: Options of training that a grid may vary, as it does parameters.
+TRAINING_KEYS = ("trials", "jitter")
+
+_LONGEST_NAME = 60
+
+
+def unit_of(name: str) -> str:
+    """Return the unit of a grid key's values; empty if they have none."""
+    return SPECS[name].unit if name in SPECS else ""
+
+
+def column_of(name: str) -> str:
+    """Return the table's column for a grid key, such as ``noise_mV``."""
+    return f"{name}_{unit_of(name)}" if unit_of(name) else name
+
+
+def read_grid(grid: Mapping[str, object] | None) -> dict[str, list[float]]:
+    """Return the values of each key, as numbers in the package's units."""
+    if grid is not None and not isinstance(grid, Mapping):
+        raise InputError('grid must be a dictionary, such as {"noise": ["3 mV", "4 mV"]}.')
+    axes: dict[str, list[float]] = {}
+    for key, given in (grid or {}).items():
+        name = _grid_key(key)
+        if name in axes:
+            raise InputError(f"The grid names {name} twice: put all its values in one list.")
+        if isinstance(given, str):
+            given = given.strip().removesuffix(",").split(",")
+        values = _some(given if isinstance(given, Iterable) else [given], f"values of {name}")
+        axes[name] = _distinct([_grid_value(name, value) for value in values], f"{name} value")
+    return axes
+
+
+def _grid_key(key: object) -> str:
+    typed = str(key).strip().lower()
+    if typed in TRAINING_KEYS:
+        return typed
+    if typed in ("seed", "seeds", "replays", "sequence", "preset"):
+        raise InputError(f"{typed} cannot be in the grid: give it as an option of the sweep.")
+    try:
+        return parameter_name(str(key))
+    except InputError:
+        hint = suggestion(typed, [*SPECS, *TRAINING_KEYS])
+        if any(repr(name) in hint for name in TRAINING_KEYS):
+            raise InputError(f"There is no parameter {quoted(key)}.{hint}") from None
+        raise
+
+
+def _grid_value(name: str, value: object) -> float:
+    if name in SPECS:
+        return read_values({name: value})[name]
+    number = read_quantity(name, value, "")
+    if name == "trials":
+        return limits.whole(name, int(number) if number.is_integer() else number, 0)
+    return number
+
+
+def read_seeds(seeds: int | Iterable[int]) -> list[int]:
+    """Return the seeds, given either their number or themselves."""
+    if isinstance(seeds, Integral):
+        return list(range(limits.whole("The number of seeds", seeds, 1, MOST_RUNS)))
+    if isinstance(seeds, str | bytes) or not isinstance(seeds, Iterable):
+        raise InputError(
+            f"seeds must be a count, or seeds such as range(1, 11), not {quoted(seeds)}."
+        )
+    return _distinct([limits.seed_number(seed) for seed in _some(seeds, "seeds")], "seed")
+
+
+def _some(values: Iterable[object], what: str) -> list[object]:
+    found = list(islice(values, MOST_RUNS + 1))
+    if not found:
+        raise InputError(f"The sweep has no {what}: give at least one.")
+    if len(found) > MOST_RUNS:
+        raise InputError(f"The sweep has more than {MOST_RUNS:,} {what}: give fewer.")
+    return found
+
+
+def _distinct(values: list, what: str) -> list:
+    value, count = Counter(values).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"The {what} {value} is given {count} times: keep one.")
+    return values
+
+
+def list_sequences(sequences: object) -> list[object]:
+    """Return a list of sequences, given one or several. A list of pairs is one."""
+    if isinstance(sequences, Set):
+        raise InputError("A set has no order: give the sequences, or the events, as a list.")
+    if not isinstance(sequences, Iterable) or _is_whole(sequences) or hasattr(sequences, "items"):
+        return [sequences]
+    items = _some(sequences, "sequences")
+    several = any(_is_whole(item) or _holds_events(item) for item in items)
+    return items if several else [items]
+
+
+def _is_whole(item: object) -> bool:
+    return isinstance(item, str | bytes | os.PathLike | Plan | Events) or hasattr(item, "columns")
+
+
+def _holds_events(item: object) -> bool:
+    """Tell a list of events from one event, which starts with its label."""
+    events = list | tuple | Mapping | Event | PlannedEvent
+    return isinstance(item, list | tuple) and bool(item) and isinstance(item[0], events)
+
+
+def name_sequences(sources: Sequence[object], plans: Sequence[Plan]) -> list[str]:
+    """Name each by its file, without the folder, or by its events. Equal names get numbers."""
+    names = []
+    for source, plan in zip(sources, plans, strict=True):
+        if isinstance(source, os.PathLike) or (isinstance(source, str) and names_a_file(source)):
+            names.append(Path(source).name)
+            continue
+        events = ",".join(f"{event.label}:{event.duration:g}" for event in plan.events)
+        text = source.strip() if isinstance(source, str) else events
+        names.append(text if len(text) <= _LONGEST_NAME else f"{text[:_LONGEST_NAME]}...")
+    if len(set(names)) == len(names):
+        return names
+    return [f"{name} #{number}" for number, name in enumerate(names)]

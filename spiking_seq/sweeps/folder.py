@@ -1,0 +1,144 @@
+"""A sweep's output folder: its settings, and the runs that have finished so far.
+
+``sweep.json`` is written first. Each run is then appended to ``sweep-runs.jsonl`` with a checksum
+of itself and of the settings, so a torn, damaged or foreign line is only ever run again.
+``sweep.csv`` and the figures exist only while no run is missing.
+"""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from spiking_seq import progress
+from spiking_seq._version import __version__
+from spiking_seq.errors import InputError, StorageError
+from spiking_seq.sequence.wording import counted, listed, printable, quoted
+from spiking_seq.storage.atomic import check_folder, existing, new_file
+from spiking_seq.storage.saving import versions
+from spiking_seq.sweeps.task import Record
+
+FORMAT = 1
+SETTINGS, RUNS, TABLE = "sweep.json", "sweep-runs.jsonl", "sweep.csv"
+FIGURES = ("sweep.png", "sweep.pdf")
+
+_FILES = re.compile("|".join(map(re.escape, (SETTINGS, RUNS, TABLE, *FIGURES))))
+_REMEDY = "Choose another place with --out, or start afresh with --overwrite."
+
+
+@contextmanager
+def open_folder(path: Path, settings: dict[str, Any], overwrite: bool) -> Iterator["Folder"]:
+    """Yield the folder, which no other sweep can use meanwhile."""
+    check_folder(path, _FILES, overwrite=True)
+    with ExitStack() as stack:
+        with _writing(path):
+            path.mkdir(parents=True, exist_ok=True)
+            try:
+                with suppress(NotImplementedError):  # some clusters' file systems have no locks
+                    stack.enter_context(FileLock(path / ".sweep.lock", timeout=0))
+            except Timeout:
+                raise InputError(
+                    f"Another sweep is running in {quoted(path)}. Wait for it, or choose another "
+                    "place with --out."
+                ) from None
+        yield Folder(path, settings, overwrite)
+
+
+class Folder:
+    """The files of a sweep. Nothing in them changes before `begin`.
+
+    Attributes
+    ----------
+    records
+        The latest record of each run that an earlier call finished.
+    """
+
+    def __init__(self, path: Path, settings: dict[str, Any], overwrite: bool) -> None:
+        self.path, self._settings = path, json.loads(json.dumps(settings))
+        self._digest = hashlib.sha256(json.dumps([__version__, settings]).encode())
+        self._fresh = overwrite or not existing(path, _FILES)
+        self.records: dict[int, Record] = {}
+        if not self._fresh:
+            self._check_same()
+            self._read_runs()
+
+    def begin(self) -> None:
+        """Get ready for new runs: remove what they outdate, and record the settings."""
+        with _writing(self.path):
+            for name in (TABLE, *FIGURES, *([RUNS] if self._fresh else [])):
+                (self.path / name).unlink(missing_ok=True)
+        if self._fresh:
+            content = {"format_version": FORMAT, "versions": versions(), **self._settings}
+            with new_file(self.path / SETTINGS, overwrite=True) as partial:
+                partial.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+
+    def add(self, index: int, record: Record) -> None:
+        """Keep a finished run, on the disk before this returns."""
+        entry = {"format_version": FORMAT, "run": index, "record": record}
+        line = json.dumps({**entry, "checksum": self._checksum(entry)}).encode() + b"\n"
+        with _writing(self.path), (self.path / RUNS).open("ab+") as file:
+            if file.tell():
+                file.seek(-1, os.SEEK_END)
+                line = line if file.read(1) == b"\n" else b"\n" + line  # after a torn write
+            file.write(line)
+            file.flush()
+            os.fsync(file.fileno())
+
+    def _checksum(self, entry: dict[str, Any]) -> str:
+        digest = self._digest.copy()
+        digest.update(json.dumps(entry).encode())
+        return digest.hexdigest()[:16]
+
+    def _check_same(self) -> None:
+        where = quoted(self.path)
+        try:
+            saved = json.loads((self.path / SETTINGS).read_bytes())
+            newer = saved["format_version"] > FORMAT
+            version = None if newer else saved["versions"]["spiking-seq"]
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            raise InputError(
+                f"{where} holds files of a sweep, but its {SETTINGS} is missing or cannot be "
+                f"read, so it cannot be resumed. {_REMEDY}"
+            ) from None
+        if version != __version__:
+            maker = "a newer spiking-seq" if newer else f"spiking-seq {printable(str(version))}"
+            raise InputError(
+                f"{where} holds a sweep by {maker}, and this is {__version__}. Only that version "
+                f"can resume it. {_REMEDY}"
+            )
+        if changed := [name for name, value in self._settings.items() if saved.get(name) != value]:
+            raise InputError(
+                f"{where} holds another sweep, which differs in: {listed(changed, 8, ', ')}. "
+                f"Its {SETTINGS} has the settings that resume it. {_REMEDY}"
+            )
+
+    def _read_runs(self) -> None:
+        damaged = 0
+        with suppress(FileNotFoundError), (self.path / RUNS).open("rb") as file:
+            for line in file:
+                try:
+                    entry = json.loads(line)
+                    if entry.pop("checksum") != self._checksum(entry):
+                        raise ValueError
+                    self.records[entry["run"]] = entry["record"]
+                except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+                    damaged += 1
+        if damaged:
+            progress.note(f"Ignoring {counted(damaged, 'incomplete line')} of {RUNS}.")
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(
+            f"Could not write in {quoted(folder)}: {error.strerror or error}. Finished runs are "
+            "kept. Free some space, and the same command resumes the sweep."
+        ) from None

@@ -1,0 +1,213 @@
+"""A sweep from its arguments to its table and files."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from spiking_seq import limits, progress
+from spiking_seq.engine import cache
+from spiking_seq.engine.pool import available_cores
+from spiking_seq.engine.toolchain import BACKENDS, choose_backend
+from spiking_seq.errors import CalibrationWarning, InputError
+from spiking_seq.model.preset_files import Preset
+from spiking_seq.sequence.wording import counted, printable, quoted
+from spiking_seq.storage.atomic import new_file
+from spiking_seq.storage.csv_files import write_csv
+from spiking_seq.sweeps import cluster
+from spiking_seq.sweeps.design import Design, design_sweep
+from spiking_seq.sweeps.folder import FIGURES, TABLE, Folder, open_folder
+from spiking_seq.sweeps.local import run_locally
+from spiking_seq.sweeps.task import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ERRORS_SAID = 3
+
+
+def sweep(
+    sequences: object,
+    *,
+    grid: Mapping[str, object] | None = None,
+    seeds: int | Iterable[int] = 1,
+    preset: Preset | None = None,
+    set: Mapping[str, object] | None = None,
+    trials: int | None = None,
+    replays: int = 10,
+    jitter: float = 0.0,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    backend: str | None = None,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> pd.DataFrame:
+    """Train and replay a new network for each grid point, sequence and seed.
+
+    Parameters
+    ----------
+    sequences
+        A sequence as `train` takes it, or a list of them. Each gets networks of its own.
+    grid
+        Values to combine, with their units: ``{"noise": ["3 mV", "4 mV"]}``. A key is a
+        parameter, ``"trials"`` or ``"jitter"``.
+    seeds
+        A count, for the seeds from 0 on, or the seeds themselves, such as ``range(1, 11)``.
+    preset, set, trials, jitter
+        As in `train`, for every run.
+    replays
+        Replays of each network.
+    out
+        A folder for ``sweep.csv``, the figure and each finished run. The same call resumes a
+        sweep that was stopped. By default nothing is written.
+    workers
+        The most runs at a time; by default one on each core, or on each of Dask's threads. The
+        table is the same.
+    scheduler
+        The address of a Dask scheduler. By default the runs go to local processes.
+    backend
+        ``"tuned"``, ``"plain"``, ``"numpy"`` or ``"cython"``. By default the fastest available,
+        and on a cluster ``"tuned"``.
+    overwrite
+        Discard the sweep that is in `out`, and start afresh.
+    quiet
+        Print neither notes nor progress.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each grid point, sequence, seed, replay and event, in this order: the grid's
+        values (such as ``noise_mV``), ``sequence``, ``seed``, the columns of `Result.timing`, the
+        replay's ``status``, and ``error``. A failed run has one row, with the status ``error``.
+    """
+    with progress.quietly(quiet):
+        design = design_sweep(
+            sequences,
+            grid=grid,
+            seeds=seeds,
+            preset=preset,
+            set=set,
+            trials=trials,
+            replays=replays,
+            jitter=jitter,
+            backend=backend_for(backend, scheduler),
+        )
+        table, _ = run_sweep(design, out, workers, scheduler, overwrite)
+        from spiking_seq.sweeps.table import failures
+
+        for sentence in failures(table):
+            progress.note(sentence)
+        return table
+
+
+def backend_for(wanted: str | None, scheduler: str | None) -> str:
+    """Return the back end of all runs. With a scheduler, only the workers need a compiler."""
+    if scheduler is not None and wanted in (None, *BACKENDS):
+        return wanted or "tuned"
+    return choose_backend(wanted)
+
+
+def run_sweep(
+    design: Design,
+    out: str | os.PathLike[str] | None,
+    workers: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+) -> tuple[pd.DataFrame, int]:
+    """Do the runs that `out` lacks. Return the table, and how many runs a resume would retry."""
+    workers = limits.worker_count(workers)
+    address = None if scheduler is None else cluster.check_address(scheduler)
+    if out is not None and not (isinstance(out, str | os.PathLike) and os.fspath(out)):
+        raise InputError(f"out must be the path of a folder, not {quoted(out)}.")
+    with ExitStack() as stack:
+        folder = None
+        if out is not None:
+            path = Path(out).expanduser()
+            folder = stack.enter_context(open_folder(path, design.settings, overwrite))
+        _introduce(design)
+        kept = folder.records if folder else {}
+        records = {index: record for index, record in kept.items() if not record.get("retry")}
+        if kept:
+            progress.note(f"Resuming: {len(records):,} of them are already done.")
+        if missing := [index for index in range(len(design)) if index not in records]:
+            records |= _perform(design, missing, folder, workers, address)
+
+        from spiking_seq.sweeps.table import build_table
+
+        table = build_table(design, records)
+        if folder:
+            _write_results(table, folder.path)
+    return table, sum(bool(record.get("retry")) for record in records.values())
+
+
+def _introduce(design: Design) -> None:
+    if not all(condition.parameters.calibrated for condition in design.conditions):
+        warnings.warn(
+            "Some runs of this sweep have other parameters than the calibrated ones. No run is "
+            "calibrated anew, so they show how sensitive the calibrated network is, not how well "
+            "it could do with those values.",
+            CalibrationWarning,
+            stacklevel=4,
+        )
+    for note in design.notes:
+        progress.note(note)
+    progress.note(
+        f"Sweep of {counted(len(design), 'run')}, about {design.seconds:,.0f} simulated seconds "
+        "in all. A network of a new size is compiled first."
+    )
+
+
+def _perform(
+    design: Design,
+    missing: list[int],
+    folder: Folder | None,
+    workers: int | None,
+    address: str | None,
+) -> dict[int, Record]:
+    tasks = ((index, design.task(index)) for index in missing)
+    records, errors = {}, 0
+    with ExitStack() as stack:
+        if address:
+            finished = stack.enter_context(cluster.connect(address, design.backend)).run(
+                tasks, workers
+            )
+        else:
+            cache.size_limit()  # a bad setting is refused once, not in every run
+            workers = workers or available_cores()
+            finished = run_locally(tasks, workers)
+        stack.enter_context(closing(finished))
+        if folder:
+            folder.begin()  # only now, so that an unusable cluster costs no earlier result
+        bar = stack.enter_context(progress.bar("Sweeping", len(missing), "runs"))
+        for index, record in finished:
+            if folder:
+                folder.add(index, record)
+            records[index] = record
+            if "error" in record and (errors := errors + 1) <= _MOST_ERRORS_SAID:
+                bar.clear()
+                progress.note(f"Failed at {design.describe(index)}: {printable(record['error'])}")
+            bar.update()
+            if len(missing) - len(records) < (workers or 0):
+                # A core has fallen idle, so the slow imports for the results cost no time now.
+                import_module("spiking_seq.sweeps.table")
+                if folder:
+                    import_module("spiking_seq.plots")
+    return records
+
+
+def _write_results(table: pd.DataFrame, folder: Path) -> None:
+    """Write those that are missing. Any that are there are of these very runs."""
+    if not (folder / TABLE).exists():
+        with new_file(folder / TABLE, overwrite=False) as partial:
+            write_csv(table, partial)
+    if figures := [folder / name for name in FIGURES if not (folder / name).exists()]:
+        from spiking_seq.plots import plot_sweep, style
+
+        style.save(plot_sweep(table), *figures)
+    progress.note(f"The table and its figure are in {printable(str(folder))}")

@@ -1,0 +1,71 @@
+"""One run of a sweep. A task and its record are plain JSON, so they can go to any machine."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from spiking_seq.engine.cache import cache_folder
+from spiking_seq.errors import InputError, SpikingSeqError
+from spiking_seq.model.parameters import Parameters
+from spiking_seq.protocols.replaying import replay
+from spiking_seq.protocols.training import train
+from spiking_seq.result import Result
+from spiking_seq.sequence import Plan, PlannedEvent
+
+#: ``parameters``, ``events``, ``seed``, ``trials``, ``jitter``, ``replays`` and ``backend``.
+Task = dict[str, Any]
+#: The durations and statuses of a run, or else its ``error`` and whether to ``retry`` it.
+Record = dict[str, Any]
+
+_FOLDERS = re.compile(r"(?<![\w.])(?:[A-Za-z]:)?[/\\](?:[^/\\\s'\"]+[/\\])+")
+
+
+def perform(task: Task) -> Record:
+    """Train and replay. A failure is returned, not raised."""
+    try:
+        p = Parameters(**task["parameters"])
+        # The sweep has warned once already. Warning filters would not be safe in Dask's threads.
+        p = replace(p, calibration=p.fingerprint())
+        network = train(
+            Plan(tuple(PlannedEvent(*event) for event in task["events"])),
+            preset=p,
+            trials=task["trials"],
+            jitter=task["jitter"],
+            seed=task["seed"],
+            backend=task["backend"],
+            quiet=True,
+        )
+        return _record(
+            replay(network, task["replays"], backend=task["backend"], workers=1, quiet=True)
+        )
+    except SpikingSeqError as error:
+        models_own = isinstance(error, InputError) or "weights diverged" in str(error)
+        return failure(str(error), retry=not models_own)
+    except MemoryError:
+        return failure("The run ran out of memory. Use fewer workers or replays.")
+    except Exception as error:
+        models_own = isinstance(error, ValueError | ArithmeticError)
+        return failure(f"{type(error).__name__}: {error}", retry=not models_own)
+
+
+def failure(message: str, *, retry: bool = True) -> Record:
+    """Return the record of a failed run, on one line and without this machine's folders."""
+    message = _FOLDERS.sub("", message.replace(f"{cache_folder()} ", ""))
+    return {"error": " ".join(message.split())[:1000], "retry": retry}
+
+
+def _record(result: Result) -> Record:
+    """Avoid the result's tables: importing pandas would double a worker's start-up."""
+    return {
+        "analytic_s": _numbers(result.reference.analytic),
+        "rate_s": _numbers(result.reference.durations),
+        "spiking_s": [_numbers(durations) for durations in result.durations],
+        "status": [outcome.status for outcome in result._outcomes],
+    }
+
+
+def _numbers(values: Iterable[float]) -> list[float | str]:
+    """JSON has no ``nan`` or ``inf``, so these go as text."""
+    return [float(value) if math.isfinite(value) else str(value) for value in values]
