@@ -31,6 +31,13 @@ def add_sequence_options(parser: ArgumentParser) -> None:
         )
 
     selecting = parser.add_argument_group("selecting events")
+    selecting.add_argument("--sheet", help="sheet of a workbook: its name, or number from 1")
+    selecting.add_argument(
+        "--track", help="track of a MIDI file: its name, or number from 1 (default: all)"
+    )
+    selecting.add_argument(
+        "--channel", type=int, metavar="N", help="MIDI channel, from 1 to 16 (default: all)"
+    )
     selecting.add_argument(
         "--rows", metavar="RANGES", help="rows to read, such as 1-6,9; the first event is row 1"
     )

@@ -42,7 +42,12 @@ def looks_like_audacity(text: str) -> bool:
 
 def read_audacity(text: str) -> Table:
     """Return the table in the text of a label file."""
-    lines = _lines(text)
+    return audacity_table(_lines(text))
+
+
+def audacity_table(lines: list[Line]) -> Table:
+    """Return the table in lines of a start, an end and a label."""
+    lines = [line for line in lines if not str(line.cells[0]).startswith("\\")]
     if not lines:
         raise InputError("There are no events: the file has no labels.")
     top = _title_length(lines)
@@ -58,7 +63,7 @@ def read_audacity(text: str) -> Table:
                 f"Line {line.number} has more than a start, an end and a label. Add a header, or "
                 "give --format table and the columns by number, as in --onset-column 1."
             )
-        label = "\t".join(map(str, line.cells[2:]))
+        label = line.cells[2] if len(line.cells) == 3 else "\t".join(map(str, line.cells[2:]))
         body.append(Line(line.number, (*line.cells[:2], label)))
     notes = skipped_note(lines[:top])
     return Table(("start", "end", "label"), numbered(body), "audacity", "\t", notes=notes)

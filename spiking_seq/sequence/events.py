@@ -41,11 +41,14 @@ class Events(tuple[Event, ...]):
         The name of the file, or empty.
     unit_certain : bool
         Whether the unit of time is beyond doubt, so that no hint about it is needed.
+    advice : str
+        What this source offers against events that overlap, such as choosing a track.
     """
 
     notes: tuple[str, ...]
     source: str
     unit_certain: bool
+    advice: str
 
     def __new__(
         cls,
@@ -54,11 +57,13 @@ class Events(tuple[Event, ...]):
         notes: Iterable[str] = (),
         source: str = "",
         unit_certain: bool = False,
+        advice: str = "",
     ) -> Self:
         self = super().__new__(cls, events)
         self.notes = tuple(notes)
         self.source = source
         self.unit_certain = unit_certain
+        self.advice = advice
         return self
 
 

@@ -9,15 +9,17 @@ from spiking_seq.sequence.decoding import check_guess, decode
 from spiking_seq.sequence.delimited import header_separator, read_delimited
 from spiking_seq.sequence.events import Events
 from spiking_seq.sequence.inline import looks_like_inline, read_inline
+from spiking_seq.sequence.midi import read_midi
+from spiking_seq.sequence.midi_messages import is_midi
 from spiking_seq.sequence.options import MAX_EVENTS, MAX_FILE_BYTES, ReadOptions, check_count
 from spiking_seq.sequence.table_events import events_from_table
 from spiking_seq.sequence.wording import printable
+from spiking_seq.sequence.workbook import is_zip, read_workbook
 
+_TABLES = ("table", "bids", "raven", "audacity")  # rules that hold in text and in sheets alike
 # Files that are not text, by their first bytes: what they are, and what to do.
 _UNREADABLE = {
-    b"PK\x03\x04": "a workbook or a zip archive. Save the events as CSV",
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook. Save the events as CSV",
-    b"MThd": "a MIDI file. Save its notes as a table of label, onset and duration",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook. Save it as .xlsx with no password",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"RIFF": "a recording. Give the file with its labels instead",
     b"SQLite format": "a database, such as an Audacity project. Export its labels as text",
@@ -44,17 +46,25 @@ def _path_like(text: str) -> bool:
 
 
 def read_file(path: Path, options: ReadOptions) -> Events:
-    """Return the events in the selected rows of a file, in the file's order.
-
-    A reader of a binary format belongs here, ahead of `_read_text`. One for sheets of cells
-    hands them to `table_from_lines` and `events_from_table`; any other returns `Events` itself,
-    after `select_rows`.
-    """
+    """Return the events in the selected rows of a file, in the file's order."""
     data = _load(path)
+    kind = "midi" if is_midi(data) else "xlsx" if is_zip(data) else None
+    _check_format(kind, options.format)
+    options.check_apply(kind)
+    if kind:
+        return read_midi(data, options) if kind == "midi" else read_workbook(data, options)
     for signature, what in _UNREADABLE.items():
         if data.startswith(signature):
             raise InputError(f"This file is {what}.")
     return _read_text(data, options)
+
+
+def _check_format(kind: str | None, forced: str | None) -> None:
+    """Refuse a ``--format`` that the file's first bytes rule out."""
+    fitting = {"midi": ["midi"], "xlsx": ["xlsx", *_TABLES], None: ["inline", *_TABLES]}[kind]
+    if forced and forced not in fitting:
+        what = {"midi": "a MIDI file", "xlsx": "a workbook", None: "neither MIDI nor a workbook"}
+        raise InputError(f"This is {what[kind]}, so --format {forced} does not fit. Leave it out.")
 
 
 def _load(path: Path) -> bytes:

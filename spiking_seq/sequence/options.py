@@ -4,7 +4,7 @@ import codecs
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.sequence.wording import quoted
@@ -14,7 +14,7 @@ MAX_EVENTS = 100_000
 MAX_COLUMNS = 16_384  # as many as a spreadsheet has
 MAX_TIME = 1e11  # s; leaves room for clock times counted from 1970
 
-FORMATS = ("table", "bids", "raven", "audacity", "inline")
+FORMATS = ("table", "bids", "raven", "audacity", "inline", "xlsx", "midi")
 TIME_UNITS = ("s", "ms")
 DECIMAL_MARKS = ("point", "comma")
 
@@ -27,6 +27,9 @@ class ReadOptions:
     format: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    sheet: str | int | None = None
+    track: str | int | None = None
+    channel: int | None = None
     label_column: str | int | None = None
     onset_column: str | int | None = None
     duration_column: str | int | None = None
@@ -50,6 +53,10 @@ class ReadOptions:
                 raise InputError(f"{flag} must be a number of seconds, not {quoted(time)}.")
         if self.start is not None and self.stop is not None and self.stop <= self.start:
             raise InputError(f"--stop ({self.stop}) must be later than --start ({self.start}).")
+        if self.channel is not None and not (
+            isinstance(self.channel, Integral) and 1 <= self.channel <= 16
+        ):
+            raise InputError(f"--channel must be from 1 to 16, not {quoted(self.channel)}.")
         if self.duration_column is not None and self.end_column is not None:
             raise InputError("Give either --duration-column or --end-column, not both.")
         if self.encoding is not None:
@@ -61,6 +68,20 @@ class ReadOptions:
                     f"--encoding {quoted(self.encoding)} is not known. "
                     "Examples are utf-8, cp1252, cp1251, gbk and cp932."
                 ) from None
+
+    def check_apply(self, kind: str | None) -> None:
+        """Refuse options that mean nothing for a source: ``xlsx``, ``midi``, or None for others."""
+        only = {"sheet": "xlsx", "track": "midi", "channel": "midi"}
+        for name, needed in only.items():
+            if getattr(self, name) is not None and kind != needed:
+                what = "workbooks" if needed == "xlsx" else "MIDI files"
+                raise InputError(f"--{name} is only for {what}. Leave it out.")
+        for name in ("time_unit", "decimal", *(f"{role}_column" for role in self.columns)):
+            if getattr(self, name) is not None and kind == "midi":
+                raise InputError(
+                    f"--{name.replace('_', '-')} does not apply to a MIDI file. Leave it out; "
+                    "--stretch changes the speed."
+                )
 
     @property
     def columns(self) -> dict[str, str]:

@@ -87,7 +87,8 @@ def make_plan(
     hint = "" if read.unit_certain else _unit_hint(ordered, stretch, longest)
 
     try:
-        slots = _slots(_one_at_a_time(ordered, overlap, notes), overlap, notes)
+        single = _one_at_a_time(ordered, overlap, notes, read.advice)
+        slots = _slots(single, overlap, notes, read.advice)
 
         def steps_at(factor: float) -> list[_Step]:
             return _steps(slots, factor, shortest if gaps == "rest" else math.inf)
@@ -149,7 +150,9 @@ def _unit_hint(events: Sequence[Event], stretch: float, longest: float) -> str:
     )
 
 
-def _one_at_a_time(events: Sequence[Event], overlap: str, notes: list[str]) -> list[Event]:
+def _one_at_a_time(
+    events: Sequence[Event], overlap: str, notes: list[str], advice: str
+) -> list[Event]:
     """Of events that start together, keep the longest: cutting leaves nothing of the others."""
     kept, lost, pairs = [events[0]], [], []
     for event in events[1:]:
@@ -163,7 +166,8 @@ def _one_at_a_time(events: Sequence[Event], overlap: str, notes: list[str]) -> l
     if pairs and overlap == "refuse":
         raise InputError(
             f"A network plays one event at a time, but {listed(pairs)}. Select events with "
-            "--rows, --keep-label or --drop-label, or give --overlap cut to keep the longest."
+            "--rows, --keep-label or --drop-label, or give --overlap cut to keep the longest. "
+            f"{advice}".rstrip()
         )
     if lost:
         notes.append(
@@ -173,7 +177,7 @@ def _one_at_a_time(events: Sequence[Event], overlap: str, notes: list[str]) -> l
     return kept
 
 
-def _slots(events: Sequence[Event], overlap: str, notes: list[str]) -> list[_Slot]:
+def _slots(events: Sequence[Event], overlap: str, notes: list[str], advice: str) -> list[_Slot]:
     """Give every event a length that ends by the next onset."""
     slots, filled, cuts, refused = [], 0, [], []
     for event, after in itertools.pairwise(events):
@@ -192,7 +196,7 @@ def _slots(events: Sequence[Event], overlap: str, notes: list[str]) -> list[_Slo
         raise InputError(
             f"A network plays one event at a time, but {listed(refused)}. Give --overlap cut to "
             "end each event at the next onset, or select events with --rows, --keep-label or "
-            "--drop-label."
+            f"--drop-label. {advice}".rstrip()
         )
     if filled:
         notes.append(

@@ -23,6 +23,9 @@ def read_events(
     format: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
+    track: str | int | None = None,
+    channel: int | None = None,
     label_column: str | int | None = None,
     onset_column: str | int | None = None,
     duration_column: str | int | None = None,
@@ -53,6 +56,9 @@ def read_events(
         format=format,
         encoding=encoding,
         decimal=decimal,
+        sheet=sheet,
+        track=track,
+        channel=channel,
         label_column=label_column,
         onset_column=onset_column,
         duration_column=duration_column,
@@ -69,17 +75,23 @@ def read_events(
             name = os.fsdecode(source)
             events = read_file(Path(name), options)
         elif isinstance(source, str):
+            options.check_apply(None)
             if format not in (None, "inline"):
                 raise InputError(f"--format {format} is for files, but this is no file's path.")
             events = events_from_table(read_inline(source), options)
         else:
+            options.check_apply(None)
             events = read_object(source, options)
         notes = list(events.notes)
         selected = select_events(events, options, notes)
     except InputError as error:
         raise InputError(f"{printable(name)}: {error}" if name else str(error)) from None
     return Events(
-        selected, notes=notes, source=name or events.source, unit_certain=events.unit_certain
+        selected,
+        notes=notes,
+        source=name or events.source,
+        unit_certain=events.unit_certain,
+        advice=events.advice,
     )
 
 
@@ -92,6 +104,9 @@ def read_sequence(
     format: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
+    track: str | int | None = None,
+    channel: int | None = None,
     label_column: str | int | None = None,
     onset_column: str | int | None = None,
     duration_column: str | int | None = None,
@@ -116,12 +131,18 @@ def read_sequence(
         The range of durations that can be learned, in seconds.
     time_unit : {"s", "ms"}, optional
         The unit of numbers that give none. By default the header's unit, or seconds.
-    format : {"table", "bids", "raven", "audacity", "inline"}, optional
+    format : {"table", "bids", "raven", "audacity", "inline", "xlsx", "midi"}, optional
         The format of a file. By default it is told from the content.
     encoding : str, optional
         The encoding of a file that is not Unicode, such as ``"cp1251"``.
     decimal : {"point", "comma"}, optional
         The decimal mark, where numbers such as ``1,250`` leave it open.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by number from 1. Needed if several hold data.
+    track : str or int, optional
+        The track of a MIDI file, by name or by number from 1. By default all are read.
+    channel : int, optional
+        The MIDI channel, from 1 to 16. By default all are read.
     label_column, onset_column, duration_column, end_column : str or int, optional
         A column's name, or its number from 1. By default the usual names are looked for.
     rows : str or iterable of int, optional
@@ -162,6 +183,9 @@ def read_sequence(
         format=format,
         encoding=encoding,
         decimal=decimal,
+        sheet=sheet,
+        track=track,
+        channel=channel,
         label_column=label_column,
         onset_column=onset_column,
         duration_column=duration_column,

@@ -1,4 +1,4 @@
-"""Choosing events by row, time and label."""
+"""Choosing events by sheet or track, row, time and label."""
 
 import re
 import unicodedata
@@ -19,6 +19,24 @@ _ROUND_OFF = 1e-9  # s
 def clean_label(label: object) -> str:
     """Return a label without padding, and with its accents stored in one way."""
     return unicodedata.normalize("NFC", str(label)).strip().strip("\0\ufeff").strip()
+
+
+def find_part(flag: str, given: str | int, names: Sequence[str], choices: str) -> int:
+    """Return the index of a sheet or track, given by name or else by number from 1.
+
+    `choices` is the sentence that lists them, for when `given` singles out none.
+    """
+    text = clean_label(given)
+    if isinstance(given, str) and text:
+        for fold in (str, str.casefold):
+            found = [n for n, name in enumerate(names) if fold(clean_label(name)) == fold(text)]
+            if len(found) > 1:
+                raise InputError(f"{flag} {quoted(given)} fits several: give a number. {choices}")
+            if found:
+                return found[0]
+    if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    raise InputError(f"There is no {flag} {quoted(given)}. {choices}{suggestion(text, names)}")
 
 
 def select_rows(

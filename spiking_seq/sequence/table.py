@@ -1,5 +1,6 @@
 """A table of cells, which every source but a list of events is turned into first."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,10 +8,11 @@ from itertools import pairwise
 from spiking_seq.errors import InputError
 from spiking_seq.sequence.headers import heading_of, key_of
 from spiking_seq.sequence.options import MAX_COLUMNS, ReadOptions, check_count
-from spiking_seq.sequence.times import PER_SECOND, Cell, is_time
+from spiking_seq.sequence.times import PER_SECOND, Cell, is_missing, is_time
 from spiking_seq.sequence.wording import counted, quoted
 
 HEADER_SEARCH = 100  # lines with content, from the top
+_LIKE_A_VALUE = re.compile(r"\W*\d|[oO][.,]\d|=|[+-]?(nan|inf|infinity)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -112,14 +114,15 @@ def table_from_lines(lines: Sequence[Line], options: ReadOptions, separator: str
     scores = [header_score(line.cells, options) for line in lines[:HEADER_SEARCH]]
     if max(scores):
         top = scores.index(max(scores))
-    elif len(filled(lines[0].cells)) > 1 and not any(map(is_time, lines[0].cells)):
-        top = 0  # names that we do not know; the user is asked which is which
+        notes = skipped_note(lines[:top])
+    elif _has_unknown_names(lines, options):
+        top = 0  # the user is asked which is which
+        notes = [f"Read line {lines[0].number} as the header."]
     else:
         return _without_header(lines, options, separator)
 
     names = [str(cell).strip() for cell in lines[top].cells]
     body = [line for line in lines[top + 1 :] if not _is_comment(line, len(filled(names)))]
-    notes = skipped_note(lines[:top])
     if comments := len(lines) - top - 1 - len(body):
         notes.append(f"Passed over {counted(comments, 'comment line')}.")
     units: list[str] = []
@@ -129,6 +132,37 @@ def table_from_lines(lines: Sequence[Line], options: ReadOptions, separator: str
     for line in body:
         _check_width(line, names, separator)
     return Table(names, numbered(body), options.format or "table", separator, units, notes)
+
+
+def _is_pair(cells: Sequence[Cell]) -> bool:
+    """Return whether the cells are a label and a time."""
+    two = len(filled(cells)) == len(filled(cells[:2])) == 2
+    return two and is_time(cells[1]) and not is_time(cells[0])
+
+
+def _leads_pairs(lines: Sequence[Line]) -> bool:
+    """Return whether the first line has at most two cells, and most below it are pairs."""
+    below = lines[1:HEADER_SEARCH]
+    pairs = sum(_is_pair(line.cells) for line in below)
+    return len(lines[0].cells) > 1 and not filled(lines[0].cells[2:]) and 2 * pairs > len(below)
+
+
+def _has_unknown_names(lines: Sequence[Line], options: ReadOptions) -> bool:
+    """Return whether the first line is a header, rather than an event with a mistyped time."""
+    first = lines[0].cells
+    if len(filled(first)) < 2 or any(map(is_time, first)):
+        return False
+    if not _leads_pairs(lines):
+        return True
+    if is_missing(first[1]) or _LIKE_A_VALUE.match(str(first[1]).strip()):
+        return False
+    if options.columns.keys() - {"label"}:
+        return True
+    raise InputError(
+        f"Line {lines[0].number} has {quoted(first[1])} where the lines below have a time. If it "
+        "is an event, correct that value. If it is the header, give --duration-column 2 or "
+        "--onset-column 2."
+    )
 
 
 def _is_comment(line: Line, width: int) -> bool:
@@ -185,9 +219,7 @@ def _without_header(lines: Sequence[Line], options: ReadOptions, separator: str)
     first = body[0].cells
     if options.columns.keys() - {"label"}:
         names = [""] * width
-    elif len(filled(first)) == len(filled(first[:2])) == 2 and (
-        is_time(first[1]) and not is_time(first[0])
-    ):
+    elif _is_pair(first) or _leads_pairs(body):
         names = ["label", "duration"]
         notes.append("There is no header, so the columns were read as label and duration.")
         for line in body:

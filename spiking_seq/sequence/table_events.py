@@ -9,9 +9,11 @@ from spiking_seq.sequence.events import Event, Events
 from spiking_seq.sequence.headers import key_of
 from spiking_seq.sequence.options import ReadOptions
 from spiking_seq.sequence.selection import clean_label, select_rows
+from spiking_seq.sequence.sheet_cells import Formatted, Unusable
 from spiking_seq.sequence.table import Row, Table
-from spiking_seq.sequence.times import TimeParser, has_unit, is_missing, is_nan
-from spiking_seq.sequence.wording import counted, listed, named, quoted, seconds
+from spiking_seq.sequence.times import Cell, TimeParser, has_unit, is_missing, is_nan
+from spiking_seq.sequence.wording import counted, listed, named, printable, quoted, seconds
+from spiking_seq.storage.csv_files import cell as csv_cell
 
 _DISAGREEMENT = 0.0151  # s; three times, each rounded to 0.01 s, can differ by less
 _TOTALS = ("total", "sum", "summe", "gesamt")
@@ -25,6 +27,7 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
     kind = kind_of(table, options)
     columns = find_columns(table, kind, options, notes)
     rows = select_rows(table.rows, options.rows, notes)
+    _check_usable(rows, columns)
     if kind == "raven":
         rows = _one_view(table, rows, columns, notes)
     if kind == "bids" and "onset" in columns:
@@ -37,8 +40,12 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
 
     events: list[Event] = []
     clock = 0.0
+    unescaped = []
     for row in rows:
-        label = clean_label(row[columns["label"]]) if "label" in columns else ""
+        label = _label(row[columns["label"]]) if "label" in columns else ""
+        if kind == "table" and table.separator and _is_escaped(label):
+            label = clean_label(label[1:])
+            unescaped.append(f"{quoted(label)} ({row.where})")
         place = f"{quoted(label)} ({row.where})" if label else row.where
         times = {
             role: parser.parse(row[columns[role]], unit, f"The {role} of {place}")
@@ -58,10 +65,28 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
             clock += duration
         events.append(Event(label, onset, duration, row.where))
 
+    if unescaped:
+        notes.append(f"Took off the apostrophe that marks a label as text: {listed(unescaped)}.")
     if "onset" not in columns and kind != "inline" and _ends_in_total(events):
         notes.append(f"Left out {named(events.pop())}, which is the sum of the rows above it.")
     certain = bool(options.time_unit) or set(units.values()) != {1.0} or all(map(has_unit, cells))
     return Events(events, notes=notes, unit_certain=certain)
+
+
+def _check_usable(rows: Sequence[Row], columns: dict[str, int]) -> None:
+    for row in rows:
+        for role, column in columns.items():
+            if isinstance(cell := row[column], Unusable):
+                raise InputError(f"The {role} in {row.where} is {printable(cell.reason)}.")
+
+
+def _label(cell: Cell) -> str:
+    return cell.shown if isinstance(cell, Formatted) else clean_label(cell)
+
+
+def _is_escaped(label: str) -> bool:
+    """Return whether a label is as our CSV files write ``=1+1``, and not just in quotes."""
+    return label.startswith("'") and not label.endswith("'") and csv_cell(label[1:]) == label
 
 
 def _onset(times: dict[str, float], kind: str, place: str) -> float:

@@ -31,7 +31,7 @@ texts = st.builds(
     st.sampled_from(",;\t :"),
 )
 labels = st.text(st.sampled_from("abNA01 ,;\"'=é鳥"), min_size=1, max_size=6).filter(
-    lambda label: label == label.strip()
+    lambda label: label == label.strip() and not re.match("' *=", label)  # that is an escape
 )
 ticks = st.integers(1, 3000)  # ms
 

@@ -2,6 +2,7 @@ import pytest
 
 from spiking_seq.errors import InputError
 from spiking_seq.sequence import read_events, read_sequence
+from spiking_seq.storage.csv_files import csv_text
 
 TWO = [("A", 0.0, 0.5), ("B", 0.5, 1.25)]
 RAVEN = "Selection\tView\tChannel\tBegin Time (s)\tEnd Time (s)\tLow Freq (Hz)\tAnnotation\n"
@@ -99,7 +100,10 @@ def test_what_is_ambiguous_is_refused_until_an_option_settles_it(read, text, mes
         ("onset\tduration\n1\t0.5\t0.2\n", "Line 2 has more cells"),
         ('duration,label\n1,"A\n2,B\n', "Line 2 opens a quote"),
         ("label,duration (frames)\nA,30\n", "frames"),
-        ("A,\nB,1\nC,2\n", "line 1"),
+        ("A,\nB,1\nC,2\n", r"'A' \(row 1\) is missing"),
+        ("A,0.6x\nB,1\nC,2\n", r"'A' \(row 1\) is '0.6x'"),
+        ("A,nan\nB,1\n", "'nan', which is not a finite"),
+        ("A,long\nB,1\n", "Line 1 has 'long' where"),
         ("1\t0.5\tA\n", "before its onset"),
         ("0\t1\tA\n2\n3\t4\tB\n", "Line 2"),
         ("about 0\t1\tA\n1\t2\tB\n", "about 0"),
@@ -167,3 +171,16 @@ def test_limits(saved):
         file.truncate(21_000_000)
     with pytest.raises(InputError, match=r"21.0 MB, and the limit is 20 MB"):
         read_events(path)
+
+
+def test_a_mistyped_first_value_is_not_taken_for_a_header(read):
+    assert read("who,span\nB,1\n", duration_column=2) == [("B", 0, 1)]
+    with pytest.raises(InputError, match="'1x'"):
+        read("A,1x\nB,1\n", duration_column=2)
+
+
+def test_our_own_csv_reads_back_with_the_labels_that_were_written(saved):
+    labels = ["=1+1", "-ing", "@home", "+", "-1", "'tis", "'+'", "NA"]
+    events = read_events(saved(csv_text(["label", "duration_s"], [(x, 1.0) for x in labels])))
+    assert [event.label for event in events] == labels
+    assert "apostrophe" in events.notes[0]
