@@ -22,6 +22,7 @@ from spiking_seq.model.stimulus import Schedule
 from spiking_seq.network import Network
 
 if TYPE_CHECKING:
+    import neo
     import pandas as pd
 
 
@@ -144,6 +145,12 @@ class Result:
         from spiking_seq.storage.saving import save
 
         save(self, folder, overwrite=overwrite)
+
+    def to_neo(self) -> neo.Block:
+        """Return the replays as a Neo block, with a segment for each. Needs the extra ``neo``."""
+        from spiking_seq.exports import to_neo
+
+        return to_neo(self)
 
     @cached_property
     def _activations(self) -> list[list[Activation]]:

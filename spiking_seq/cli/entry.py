@@ -12,7 +12,15 @@ from typing import Any
 
 from spiking_seq import progress
 from spiking_seq._version import __version__
-from spiking_seq.cli import courses, housekeeping, inspecting, plotting, simulating, sweeping
+from spiking_seq.cli import (
+    courses,
+    exporting,
+    housekeeping,
+    inspecting,
+    plotting,
+    simulating,
+    sweeping,
+)
 from spiking_seq.errors import CalibrationWarning, InputError, SpikingSeqError
 
 _EXAMPLE = """\
@@ -37,7 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"spiking-seq {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (simulating, courses, sweeping, plotting, inspecting, housekeeping):
+    for module in (simulating, courses, sweeping, plotting, exporting, inspecting, housekeeping):
         module.register(commands)
     return parser
 

@@ -1,0 +1,116 @@
+"""What every export holds, as plain tables and arrays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from spiking_seq.analysis.rates import BIN, SMOOTHING
+from spiking_seq.model.activity import Activity
+from spiking_seq.model.parameters import SPECS
+from spiking_seq.result import Result
+from spiking_seq.storage.saving import versions
+
+INHIBITORY_LABEL = "(inhibitory)"
+SIMULATION = "Simulated replays of a sequence that a spiking network learned, made by spiking-seq."
+RATES = (
+    f"Spikes per neuron and second in bins of {BIN * 1000:g} ms, smoothed with a Gaussian of "
+    f"{SMOOTHING * 1000:g} ms (SD). A column for each cluster, then the inhibitory neurons."
+)
+
+
+def populations(result: Result) -> dict[int, str]:
+    """Return the label of each cluster, in the order of the rates' columns. -1 is inhibitory."""
+    return dict(enumerate(result.network.labels)) | {-1: INHIBITORY_LABEL}
+
+
+def neurons(result: Result) -> pd.DataFrame:
+    """Return a row for each neuron, with its cluster and that cluster's label."""
+    clusters, labels = result.network.neuron_clusters, populations(result)
+    return pd.DataFrame(
+        {
+            "neuron": np.arange(len(clusters)),
+            "cluster": clusters,
+            "label": [labels[cluster] for cluster in clusters.tolist()],
+        }
+    )
+
+
+def spike_trains(activity: Activity, count: int) -> list[NDArray[np.float64]]:
+    """Return the spike times of each of `count` neurons, silent ones included."""
+    ends = np.cumsum(np.bincount(activity.neuron, minlength=count))
+    return np.split(activity.time[np.argsort(activity.neuron, kind="stable")], ends[:-1])
+
+
+def sequence(result: Result) -> pd.DataFrame:
+    """Return a row for each event as it was trained, from the cued one on."""
+    chain = result.sequence
+    return pd.DataFrame(
+        {
+            "position": result.protocol.position + np.arange(len(chain.events)),
+            "label": [event.label for event in chain.events],
+            "onset_s": chain.onsets[:-1],
+            "duration_s": [event.duration for event in chain.events],
+            "cluster": [links[0] for links in chain.clusters],
+        }
+    )
+
+
+def events(result: Result) -> pd.DataFrame:
+    """Return `Result.timing` with each event's first cluster, and its onset if it was replayed."""
+    table = result.timing
+    table.insert(3, "cluster", np.tile(sequence(result)["cluster"], len(result.activity)))
+    keys = ["replay", "cluster"]
+    first = result.activations.drop_duplicates(keys).set_index(keys)["onset_s"].to_dict()
+    onsets = [first.get(key, np.nan) for key in zip(table["replay"], table["cluster"], strict=True)]
+    table.insert(4, "onset_s", np.where(table["spiking_s"].notna(), onsets, np.nan))
+    return table
+
+
+def replays(result: Result) -> pd.DataFrame:
+    """Return `Result.outcomes` with the seconds that each replay was simulated for."""
+    return result.outcomes.assign(duration_s=[one.duration for one in result.activity])
+
+
+def stimulus(result: Result) -> pd.DataFrame:
+    """Return a row for each cluster that a pulse or a silencing reached, alike in every replay."""
+    schedule, every = result.protocol.schedule, range(result.network.clusters)
+    rows = [
+        ("pulse", cluster, pulse.start, pulse.stop, float(pulse.amplitude), "")
+        for pulse in schedule.pulses
+        for cluster in (every if pulse.cluster is None else [pulse.cluster])
+    ]
+    membership = result.network.neuron_clusters
+    for silence in schedule.silences:
+        silenced = np.array(silence.neurons, dtype=int)
+        for cluster in np.unique(membership[silenced]).tolist():
+            members = " ".join(map(str, silenced[membership[silenced] == cluster]))
+            rows.append(("silence", cluster, silence.start, silence.stop, np.nan, members))
+    columns = ["kind", "cluster", "start_s", "stop_s", "amplitude_mV", "neurons"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def parameters(result: Result) -> pd.DataFrame:
+    """Return a row for each parameter, as a preset writes it, in the replays and in training."""
+    replayed, trained = result.protocol.parameters.written(), result.network.parameters.written()
+    rows = [(name, str(replayed[name]), str(trained[name]), SPECS[name].meaning) for name in SPECS]
+    return pd.DataFrame(rows, columns=["parameter", "value", "value_in_training", "meaning"])
+
+
+def provenance(result: Result) -> dict[str, Any]:
+    """Return the settings of the run that are no parameters of the model."""
+    network, protocol = result.network, result.protocol
+    return {
+        "network_seed": network.seed,
+        "training_seed": network.training.seed,
+        "training_trials": network.training.trials,
+        "training_jitter": network.training.jitter,
+        "training_backend": network.training.backend,
+        "replay_seed": protocol.seed,
+        "replay_backend": protocol.backend,
+        "cued_sequence": protocol.sequence,
+        "cued_position": protocol.position,
+        "tempo": protocol.tempo,
+        "exported_with": ", ".join(f"{name} {number}" for name, number in versions().items()),
+    }

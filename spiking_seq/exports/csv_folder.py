@@ -1,0 +1,82 @@
+"""A result as a folder of CSV files."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from spiking_seq.errors import InputError
+from spiking_seq.exports import contents
+from spiking_seq.result import Result
+from spiking_seq.sequence.wording import quoted
+from spiking_seq.storage.atomic import MANIFEST, new_files
+from spiking_seq.storage.csv_files import write_csv
+
+
+def _settings(result: Result) -> pd.DataFrame:
+    rows = [(name, str(value)) for name, value in contents.provenance(result).items()]
+    return pd.DataFrame(rows, columns=["setting", "value"])
+
+
+def _spikes(result: Result) -> Iterator[pd.DataFrame]:
+    clusters = result.network.neuron_clusters
+    for replay, one in enumerate(result.activity):
+        columns = {"time_s": one.time, "neuron": one.neuron, "cluster": clusters[one.neuron]}
+        yield pd.DataFrame({"replay": replay, **columns})
+
+
+def _rates(result: Result) -> Iterator[pd.DataFrame]:
+    names = [f"cluster_{n}_hz" for n in range(result.network.clusters)] + ["inhibitory_hz"]
+    for replay in range(len(result.activity)):
+        time, rates = result.rates(replay)
+        yield pd.DataFrame(
+            {"replay": replay, "time_s": time, **dict(zip(names, rates.T, strict=True))}
+        )
+
+
+_TABLES = {
+    "neurons": contents.neurons,
+    "sequence": contents.sequence,
+    "events": contents.events,
+    "activations": lambda result: result.activations,
+    "replays": contents.replays,
+    "stimulus": contents.stimulus,
+    "parameters": contents.parameters,
+    "settings": _settings,
+}
+#: Long tables without text, which are written a replay at a time.
+_NUMBERS = {"spikes": _spikes, "rates": _rates}
+_FILES = re.compile(rf"({'|'.join([*_TABLES, *_NUMBERS])})\.csv")
+
+
+def write_csv_folder(
+    result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write spikes, neurons, events, rates and parameters as CSV files, all of them or none.
+
+    Parameters
+    ----------
+    result
+        The replays to export.
+    folder
+        Where the files go. Files of other names are left alone.
+    overwrite
+        Whether to replace an earlier export.
+    """
+    folder = Path(folder)
+    if os.path.exists(folder / MANIFEST):  # noqa: PTH110 - Path.exists raises on an overlong name
+        raise InputError(
+            f"{quoted(folder)} holds a saved run, whose own tables an export would replace. "
+            "Give the export a folder of its own with --out."
+        )
+    with new_files(folder, _FILES, overwrite) as stage:
+        for name, table in _TABLES.items():
+            write_csv(table(result), stage / f"{name}.csv")
+        for name, parts in _NUMBERS.items():
+            with (stage / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+                for n, part in enumerate(parts(result)):
+                    part.to_csv(
+                        file, header=n == 0, index=False, float_format="%.10g", lineterminator="\n"
+                    )

@@ -1,0 +1,226 @@
+"""A result as a Neurodata Without Borders file."""
+
+import io
+import json
+import os
+import re
+import uuid
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from spiking_seq._version import __version__
+from spiking_seq.analysis.rates import BIN
+from spiking_seq.errors import InputError
+from spiking_seq.exports import contents
+from spiking_seq.exports.extras import require
+from spiking_seq.result import Result
+from spiking_seq.sequence.wording import printable, quoted
+from spiking_seq.storage.atomic import new_file
+
+_COLUMNS = {
+    "start_time": "Start, in seconds on the file's clock.",
+    "stop_time": "End, in seconds on the file's clock.",
+    "replay": "Index of the replay, from 0.",
+    "status": "'complete' if the whole sequence ran in order, or else how it failed.",
+    "position": "Index of the event in its sequence, from 0.",
+    "label": "Label of the event, or of the event that the cluster stands for.",
+    "cluster": "Index of the cluster (for an event, its first); -1 for inhibitory neurons.",
+    "onset_s": "Onset in training, in seconds from that of the cued event.",
+    "duration_s": "Duration in training, in seconds.",
+    "trained_s": "Duration in training, in seconds.",
+    "analytic_s": "Duration that the closed form predicts from the learned weight, in seconds.",
+    "rate_s": "Duration in the rate model, in seconds.",
+    "spiking_s": "Duration read from the spikes, from onset to next onset, in seconds.",
+    "kind": "'pulse' for input to a cluster, or 'silence' for neurons kept from spiking.",
+    "amplitude_mV": "Input of a pulse, in mV.",
+    "neurons": "Ids of the silenced units, between spaces.",
+    "parameter": "Name of the parameter.",
+    "value": "Its value in the replays, with the unit.",
+    "value_in_training": "Its value in training, with the unit.",
+    "meaning": "What it stands for.",
+}
+
+
+def write_nwb(result: Result, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write the replays as an NWB file, whole or not at all. Needs the extra ``nwb``.
+
+    Parameters
+    ----------
+    result
+        The replays to export. They become trials, one after another on the file's clock.
+    path
+        The file, whose name ends in ``.nwb``.
+    overwrite
+        Whether to replace an existing file.
+    """
+    path = Path(path)
+    if path.suffix.lower() != ".nwb":
+        raise InputError(f"{quoted(path)} does not end in .nwb. Give a name such as export.nwb.")
+    pynwb = require("pynwb", "nwb")
+    import h5py
+
+    with new_file(path, overwrite) as staged:
+        # Built in memory: HDF5 does not recover from a full disk, and Python's own writing does.
+        image = io.BytesIO()
+        with h5py.File(image, "w") as hdf5, pynwb.NWBHDF5IO(file=hdf5, mode="w") as writer:
+            writer.write(_build(result))
+        staged.write_bytes(image.getbuffer())
+
+
+def _build(result: Result) -> Any:
+    durations = np.array([one.duration for one in result.activity])
+    starts = np.arange(len(durations)) * (np.ceil(durations.max()) + 1)
+    file = _described_file(result)
+    file.units = _units(result, starts, durations)
+    _add_intervals(file, result, starts, durations)
+    _add_rates(file, result, starts)
+    model = file.create_processing_module("model", "What was simulated.")
+    for name, description, table in (
+        ("sequence", "The events as trained, from the cued one on.", contents.sequence(result)),
+        ("parameters", "Every parameter of the model.", contents.parameters(result)),
+    ):
+        model.add(_table(name, description, table))
+    return file
+
+
+def _described_file(result: Result) -> Any:
+    from pynwb import NWBFile
+    from pynwb.file import Subject
+
+    return NWBFile(
+        session_description=contents.SIMULATION,
+        identifier=str(uuid.uuid4()),
+        session_start_time=datetime.now(UTC),
+        experiment_description=(
+            "A computer simulation of integrate-and-fire neurons; nothing was recorded from an "
+            "animal. Each trial is an independent replay from rest, and the time between trials "
+            "was not simulated. session_start_time is the time of the export."
+        ),
+        keywords=["simulation", "spiking neural network", "sequence learning", "timing"],
+        notes=json.dumps(contents.provenance(result)),
+        was_generated_by=[["spiking-seq", __version__]],
+        subject=Subject(
+            subject_id=f"simulated-network-seed-{result.network.seed}",
+            description=(
+                "A simulated network, not an animal. Sex and age do not apply; as archives "
+                "require them, they are given as unknown and as an unbounded range."
+            ),
+            sex="U",
+            age="P0D/",
+        ),
+    )
+
+
+def _units(result: Result, starts: NDArray[np.float64], durations: NDArray[np.float64]) -> Any:
+    from hdmf.common import VectorData, VectorIndex
+    from pynwb import H5DataIO
+    from pynwb.misc import Units
+
+    def ragged(name: str, description: str, data: NDArray[np.float64], ends: Any) -> list[Any]:
+        stored = H5DataIO(data, compression="gzip") if len(data) else data
+        values = VectorData(name=name, description=description, data=stored)
+        return [values, VectorIndex(name=f"{name}_index", data=ends, target=values)]
+
+    neurons, count = contents.neurons(result), len(result.network.neuron_clusters)
+    neuron = np.concatenate([one.neuron for one in result.activity])
+    time = np.concatenate([one.time + at for one, at in zip(result.activity, starts, strict=True)])
+    simulated = np.column_stack([starts, starts + durations])
+    columns = [
+        *ragged(
+            "spike_times",
+            "Spike times, in seconds on the file's clock.",
+            time[np.argsort(neuron, kind="stable")],
+            np.cumsum(np.bincount(neuron, minlength=count)),
+        ),
+        *ragged(
+            "obs_intervals",
+            "The stretches that were simulated: one for each replay.",
+            np.tile(simulated, (count, 1)),
+            np.arange(1, count + 1) * len(starts),
+        ),
+        *_columns(neurons.drop(columns="neuron")),
+    ]
+    return Units(
+        name="units",
+        description="The simulated neurons. A unit's id is the neuron's index.",
+        id=list(range(count)),
+        columns=columns,
+        resolution=float(result.protocol.parameters.dt),
+    )
+
+
+def _add_intervals(
+    file: Any, result: Result, starts: NDArray[np.float64], durations: NDArray[np.float64]
+) -> None:
+    def intervals(name: str, description: str, table: pd.DataFrame, start: Any, stop: Any) -> Any:
+        shift = starts[table["replay"].to_numpy(dtype=int)]
+        times = pd.DataFrame({"start_time": start + shift, "stop_time": stop + shift})
+        return _table(name, description, times.join(table).sort_values("start_time", kind="stable"))
+
+    trials = result.outcomes[["replay", "status"]]
+    file.trials = intervals("trials", "The replays.", trials, 0.0, durations)
+
+    events = contents.events(result).dropna(subset="spiking_s")
+    events["stop_s"] = events["onset_s"] + events["spiking_s"]
+    stimulus = trials[["replay"]].merge(contents.stimulus(result), how="cross")
+    simulated = durations[stimulus["replay"].to_numpy(dtype=int)]
+    stimulus["start_s"] = np.maximum(stimulus["start_s"], 0)
+    stimulus["stop_s"] = np.minimum(stimulus["stop_s"], simulated)
+    stimulus = stimulus[stimulus["start_s"] < stimulus["stop_s"]]
+    for name, description, table, start, stop in (
+        ("events", "The events that were replayed in order.", events, "onset_s", "stop_s"),
+        ("activations", "Each time a cluster was on.", result.activations, "onset_s", "offset_s"),
+        ("stimulus", "All that came from outside.", stimulus, "start_s", "stop_s"),
+    ):
+        if len(table):  # NWB advises against empty tables
+            rest = table.drop(columns=[start, stop])
+            file.add_time_intervals(intervals(name, description, rest, table[start], table[stop]))
+
+
+def _add_rates(file: Any, result: Result, starts: NDArray[np.float64]) -> None:
+    from pynwb import H5DataIO, TimeSeries
+
+    module = file.create_processing_module("rates", "Population rates in each replay.")
+    for replay, start in enumerate(starts):
+        time, rates = result.rates(replay)
+        series = TimeSeries(
+            name=f"replay_{replay}",
+            description=contents.RATES,
+            data=H5DataIO(rates, compression="gzip"),
+            unit="Hz",
+            starting_time=float(start + time[0]),
+            rate=1 / BIN,
+        )
+        module.add(series)
+
+
+def _table(name: str, description: str, table: pd.DataFrame) -> Any:
+    from hdmf.common import DynamicTable
+    from pynwb.epoch import TimeIntervals
+
+    kind = TimeIntervals if "start_time" in table else DynamicTable
+    rows = list(range(len(table)))
+    return kind(name=name, description=description, id=rows, columns=_columns(table))
+
+
+def _columns(table: pd.DataFrame) -> list[Any]:
+    from hdmf.common import VectorData
+
+    return [
+        VectorData(
+            name=name,
+            description=_COLUMNS[str(name)],
+            data=values.to_numpy() if values.dtype.kind in "if" else [*map(_storable, values)],
+        )
+        for name, values in table.items()
+    ]
+
+
+def _storable(text: str) -> str:
+    """Escape the few characters that an HDF5 string cannot hold."""
+    return re.sub("[\0\ud800-\udfff]", lambda found: printable(found[0]), text)
