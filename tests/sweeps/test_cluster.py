@@ -1,0 +1,112 @@
+"""Sweeps on a real Dask scheduler, which listens on loopback only."""
+
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import pandas as pd
+import psutil
+import pytest
+
+import spiking_seq as ss
+from spiking_seq.sweeps import cluster
+
+dask = pytest.importorskip("dask")
+distributed = pytest.importorskip("distributed")
+
+pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+IMPATIENT = {"distributed.comm.timeouts.connect": "1s"}
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start ``dask ...``, each in an empty folder of its own."""
+    started = []
+
+    def run(*arguments):
+        home = tmp_path / f"node-{len(started)}"
+        home.mkdir()
+        command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
+        with (home / "log").open("w") as log:
+            started.append(subprocess.Popen(command, cwd=home, stdout=log, stderr=log))
+        return started[-1]
+
+    yield run
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_table(
+    small, start, watch, tmp_path, monkeypatch
+):
+    def read_address():
+        with suppress(OSError, ValueError):
+            return json.loads((tmp_path / "scheduler.json").read_text())["address"]
+
+    def sweep(**options):
+        return ss.sweep(small.sequence, **small.options, scheduler=address, quiet=True, **options)
+
+    scheduler = start("scheduler", "--port", 0, "--scheduler-file", tmp_path / "scheduler.json")
+    address = watch.until(read_address)
+    with dask.config.set(IMPATIENT), pytest.raises(ss.SimulationError, match="no workers"):
+        sweep()
+
+    flags = ["--nthreads", 1, "--no-nanny", "--local-directory", "."]
+    workers = [start("worker", address, *flags) for _ in range(2)]
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=300)
+    for process in (scheduler, *workers):
+        sockets = psutil.Process(process.pid).net_connections()
+        assert {one.laddr.ip for one in sockets if one.status == "LISTEN"} == {"127.0.0.1"}
+
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "__version__", "0.0.1")
+        with pytest.raises(ss.SimulationError, match=f"has spiking-seq {ss.__version__}.*0.0.1"):
+            sweep()
+
+    out = tmp_path / "out"
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(sweep, out=out)
+        watch.until(
+            lambda: running.done() or (watch.runs(out) and watch.simulators(workers[0].pid))
+        )
+        workers[0].kill()
+        assert len(watch.runs(out)) < 6, running.result()
+        pd.testing.assert_frame_equal(running.result(), small.table, check_exact=True)
+        assert (out / "sweep.csv").read_bytes() == (small.folder / "sweep.csv").read_bytes()
+
+        running = pool.submit(sweep, out=out, overwrite=True)
+        watch.until(lambda: running.done() or 0 < len(watch.runs(out)) < 6)
+        scheduler.kill()
+        with pytest.raises(ss.SimulationError, match="stopped answering"):
+            running.result()
+    assert watch.runs(out)
+    assert not (out / "sweep.csv").exists()
+
+
+def test_an_unreachable_scheduler_costs_no_earlier_result(tmp_path):
+    (tmp_path / "sweep.csv").write_text("earlier")
+    with socket.socket() as closed, dask.config.set(IMPATIENT):
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(ss.SimulationError, match="No Dask scheduler answered"):
+            ss.sweep("A:0.2", scheduler=address, out=tmp_path, overwrite=True)
+    assert (tmp_path / "sweep.csv").read_text() == "earlier"
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ss.InputError, match=r"spiking-seq\[dask\]"):
+        ss.sweep("A:0.2", scheduler="tcp://127.0.0.1:1")
+
+
+def test_a_worker_without_the_package_says_so(monkeypatch):
+    remote = cluster._remote_function()
+    monkeypatch.setitem(sys.modules, "spiking_seq", None)
+    assert remote(ss.__version__, "tuned", None) == {"unfit": "has no spiking-seq"}
