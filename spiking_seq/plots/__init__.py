@@ -7,8 +7,8 @@ the figures of an output folder.
 
 from spiking_seq.plots.activity import plot_raster, plot_rates, plot_traces
 from spiking_seq.plots.combined import plot_combined
-from spiking_seq.plots.sweep import plot_sweep
 from spiking_seq.plots.courses import plot_course
+from spiking_seq.plots.sweep import plot_sweep
 from spiking_seq.plots.timing import plot_timing
 from spiking_seq.plots.weights import plot_weights
 
