@@ -10,7 +10,7 @@ from rate_reference._checks import Array
 from rate_reference._closed_forms import duration_for_weight, trial_map, weight_for_duration
 from rate_reference._equations import driven_rate, rate_noise
 from rate_reference._parameters import Parameters
-from rate_reference._replay import first_durations
+from rate_reference._replay import chain_durations
 from rate_reference._training import Schedule, initial_weights, integrate_synapse
 
 _BATCH = 2000  # networks whose noise is held at once
@@ -197,7 +197,7 @@ def _replayed(
     def simulate(forward: Array) -> Array:
         pairs = np.repeat(initial_weights(2, params)[..., None], len(forward), axis=-1)
         pairs[1, 0] = forward
-        return first_durations(pairs, horizon, params, rng)
+        return chain_durations(pairs, horizon, params, rng)
 
     if params.sigma:
         return simulate(weights)
@@ -205,8 +205,8 @@ def _replayed(
     for group in (weights >= params.theta, (weights < params.theta) & (closed < horizon)):
         if group.any():
             chosen = weights[group]
-            spaced = np.linspace(closed[group].min(), closed[group].max(), _NODES)
-            even = np.linspace(chosen.min(), chosen.max(), _NODES)
+            spaced = np.linspace(closed[group].min(), closed[group].max(), _NODES // 2)
+            even = np.linspace(chosen.min(), chosen.max(), _NODES // 4)
             nodes = np.union1d(weight_for_duration(spaced, params), even)
             excess = simulate(nodes) - duration_for_weight(nodes, params)
             replayed[group] = closed[group] + np.interp(chosen, nodes, excess)

@@ -16,6 +16,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rate_reference._checks import Array
 from rate_reference._parameters import Parameters
@@ -23,6 +24,7 @@ from rate_reference._parameters import Parameters
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+_LONG_CHAIN = 30
 ONSET_RATE = 0.5
 SETTLED = 36
 """After this many `tau`, what is left of a transient is below double precision."""
@@ -72,8 +74,9 @@ def is_piecewise_linear(params: Parameters) -> bool:
 def target_rates(state: State, coupling: Coupling, drive: Drive, params: Parameters) -> Array:
     """Return phi(input) for each excitatory population and, last, for the inhibitory one."""
     u, p, v, a, s = state
-    # In a long chain few populations are active, and only those are worth multiplying.
-    active = np.flatnonzero(np.atleast_2d(s).max(axis=0) > math.exp(-SETTLED))
+    active: slice | NDArray[np.intp] = slice(None)
+    if len(coupling.within) > _LONG_CHAIN:  # only the few active populations are worth multiplying
+        active = np.flatnonzero(np.atleast_2d(s).max(axis=0) > math.exp(-SETTLED))
     between = (p[..., active] * s[..., active]) @ coupling.between[:, active].T
     excitatory = drive.stimulus + coupling.within * u + between - a - params.L * v - params.theta
     inhibitory = params.Z * u.sum(axis=-1, keepdims=True) - params.theta_v

@@ -10,7 +10,7 @@ from rate_reference._checks import Array
 from rate_reference._closed_forms import duration_for_weight, matched, weight_for_duration
 from rate_reference._ensemble import ensemble
 from rate_reference._parameters import Parameters
-from rate_reference._replay import first_durations
+from rate_reference._replay import chain_durations
 from rate_reference._training import (
     Schedule,
     initial_weights,
@@ -21,7 +21,6 @@ from rate_reference._training import (
 _BETWEEN = ("gamma_d", "gamma_p", "w_max")
 _WITHIN = ("gamma_d_self", "gamma_p_self", "w_self_max", "w_self_min")
 _ROUNDS = 4
-_SETTLED = 2e-5  # s
 
 
 def fit(
@@ -39,7 +38,9 @@ def fit(
 
     For each duration, a network of two populations is trained to convergence and cued. The fit
     minimises the sum of squared differences between replayed and trained durations. With `jitter`
-    or `params.sigma` it does so for the mean of an `ensemble`, which corrects for the noise.
+    or `params.sigma` it does so for the mean of an `ensemble`, which corrects for the noise. With
+    the square-root rate function a cued event starts faster than a later one, so the mean of two
+    equal events is fitted.
 
     Parameters
     ----------
@@ -64,7 +65,10 @@ def fit(
         count = "four" if params.b else "three"
         raise ValueError(f"Fitting {count} constants needs at least {count} different durations.")
     jitter = _checks.jitter(jitter)
-    schedules = [Schedule.of([0, 1], np.array([T]), 2, params) for T in trained]
+    chain = [0, 1, 2] if params.gain else [0, 1]
+    schedules = [
+        Schedule.of(chain, np.full(len(chain) - 1, T), len(chain), params) for T in trained
+    ]
     if params.b:
         _check_successor_waits(trained.min(), schedules[trained.argmin()], params)
 
@@ -93,12 +97,15 @@ def fit(
         # The error keeps falling as depression and w_self_max grow together without bound.
         upper[0] = best[0] + 0.5
     aims = trained
+    settled = trained / 200 if jitter or params.sigma else params.dt
     for _ in range(_ROUNDS):
-        best = least_squares(errors, best, bounds=(lower, upper), args=(aims,), max_nfev=40).x
+        best = least_squares(
+            errors, best, bounds=(lower, upper), args=(aims,), ftol=1e-3, max_nfev=40
+        ).x
         replayed = _replayed(with_constants(best), trained, schedules, jitter, size, seed)
         excess = replayed - duration_for_weight(learned(best), form)
         previous, aims = aims, np.where(np.isfinite(excess), trained - excess, aims).clip(0)
-        if np.abs(aims - previous).max() < _SETTLED:
+        if np.all(np.abs(aims - previous) < settled):
             break
 
     failed = trained[np.isnan(replayed)]
@@ -138,9 +145,9 @@ def _check_successor_waits(shortest: float, schedule: Schedule, params: Paramete
 
 
 def _converged_weights(schedule: Schedule, params: Parameters) -> Array:
-    """Return the fixed point of training two populations on one event."""
+    """Return the fixed point of training."""
     A, C = integrate_trial(schedule, params)
-    return np.divide(C, 1 - A, out=initial_weights(2, params), where=A < 1)
+    return np.divide(C, 1 - A, out=initial_weights(len(A), params), where=A < 1)
 
 
 def _replayed(
@@ -154,8 +161,8 @@ def _replayed(
     """Return the (mean) replayed duration of each event after converged training, or NaN."""
     weights = np.stack([_converged_weights(one, params) for one in schedules], axis=-1)
     if not jitter and not params.sigma:
-        horizon = 2 * trained.max() + (params.tau_a if params.b else params.tau_f)
-        return first_durations(weights, horizon, params, _checks.generator(seed))
+        horizon = len(weights) * trained.max() + (params.tau_a if params.b else params.tau_f)
+        return chain_durations(weights, horizon, params, _checks.generator(seed))
     runs = (
         ensemble(T, params, size=size, jitter=jitter, initial=weight, seed=seed).replayed
         for T, weight in zip(trained, weights[1, 0], strict=True)

@@ -166,5 +166,10 @@ ADAPTATION = Parameters(
 """The paper's model in which adaptation keeps the time, as printed."""
 
 _UPPER_RATE = (3 + 3**0.5) / 2  # the stable root of u**2 = 3 (u - theta), which is scaled to 1
-SQUARE_ROOT = Parameters(gain=3 / _UPPER_RATE**2, w_self=_UPPER_RATE, M=1.5, latency=0.030)
-"""The paper's square-root rate function. Pass it through `matched` or `fit` before use."""
+SQUARE_ROOT = Parameters(
+    gain=3 / _UPPER_RATE**2, w_self=_UPPER_RATE, M=1.5, latency=0.030, Z=0.4, L=0.8
+)
+"""The paper's square-root rate function. Pass it through `matched` or `fit` before use.
+
+Z and L are raised from Table 1, whose inhibition is too weak to end an event in this model.
+"""

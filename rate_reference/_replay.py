@@ -130,22 +130,22 @@ def _fill_by_steps(result: Replay, network: Networks, inputs: Inputs) -> None:
     result.onsets[:] = network.onsets[:, 0]
 
 
-def first_durations(
+def chain_durations(
     weights: Array, horizon: float, params: Parameters, rng: "np.random.Generator"
 ) -> Array:
-    """Cue population 0 of each `weights[post, pre, network]`; return when 1 follows, or NaN."""
-    inputs = Inputs.checked(0, None, None, 2, params)
+    """Cue each chain `weights[post, pre, network]`, and return its events' mean duration or NaN."""
+    inputs = Inputs.checked(0, None, None, len(weights), params)
     if is_piecewise_linear(params):
         onsets = np.full(weights.shape[1:], np.nan)
-        for column, pair in zip(onsets.T, np.moveaxis(weights, -1, 0), strict=True):
-            for segment in segments(pair, inputs, horizon, params):
+        for column, chain in zip(onsets.T, np.moveaxis(weights, -1, 0), strict=True):
+            for segment in segments(chain, inputs, horizon, params):
                 np.fmin(column, segment.onsets(params), out=column)
-                if not np.isnan(column[1]):
+                if not np.isnan(column[-1]):
                     break
     else:
         networks = Networks(weights, params, rng)
         for _ in networks.run(inputs, horizon):
-            if not networks.waiting[1].any():
+            if not networks.waiting[-1].any():
                 break
         onsets = networks.onsets
-    return onsets[1] - onsets[0]
+    return (onsets[-1] - onsets[0]) / (len(weights) - 1)
