@@ -95,7 +95,8 @@ def make_plan(
 
         steps = steps_at(stretch)
         if faults := _outside(steps, shortest, longest):
-            remedy = hint or _remedy(steps_at, stretch, shortest, longest)
+            other = _other_remedy(single, faults, gaps, stretch, shortest, longest)
+            remedy = hint or f"{_remedy(steps_at, stretch, shortest, longest)} {other}".rstrip()
             hint = ""
             raise InputError(f"{_range_message(faults, shortest, longest, stretch)} {remedy}")
     except InputError as error:
@@ -298,6 +299,31 @@ def _remedy(
         if not _outside(steps, shortest, longest):
             return f"Give --stretch {factor:g} to make everything fit."
     return (
-        "No --stretch makes everything fit. Change these durations, select a part with --rows, "
-        "--start or --stop, or try the other --gaps rule."
+        "No --stretch makes everything fit. Change these durations, or select a part with --rows, "
+        "--start, --stop or --drop-label."
     )
+
+
+def _other_remedy(
+    events: Sequence[Event],
+    faults: Sequence[_Step],
+    gaps: str,
+    stretch: float,
+    shortest: float,
+    longest: float,
+) -> str:
+    """Return a way that was tried and makes everything fit at the same speed, or nothing."""
+
+    def fits(kept: Sequence[Event], rule: str) -> bool:
+        slots = _slots(kept, "cut", [], "")
+        steps = _steps(slots, stretch, shortest if rule == "rest" else math.inf)
+        return not _outside(steps, shortest, longest)
+
+    (rule,) = set(GAP_RULES) - {gaps}
+    if fits(events, rule):
+        return f"At this speed, everything fits with --gaps {rule}."
+    label = faults[0].event.label
+    kept = [event for event in events if event.label != label]
+    if label and len(kept) > 1 and fits(kept, gaps):
+        return f"At this speed, the other events fit with --drop-label {quoted(label)}."
+    return ""

@@ -67,7 +67,7 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
 
     if unescaped:
         notes.append(f"Took off the apostrophe that marks a label as text: {listed(unescaped)}.")
-    if "onset" not in columns and kind != "inline" and _ends_in_total(events):
+    if kind != "inline" and _ends_in_total(events, "onset" in columns):
         notes.append(f"Left out {named(events.pop())}, which is the sum of the rows above it.")
     certain = bool(options.time_unit) or set(units.values()) != {1.0} or all(map(has_unit, cells))
     return Events(events, notes=notes, unit_certain=certain)
@@ -157,10 +157,13 @@ def _one_view(
     return list(first.values())
 
 
-def _ends_in_total(events: Sequence[Event]) -> bool:
-    last = events[-1]
+def _ends_in_total(events: Sequence[Event], with_onsets: bool) -> bool:
+    *above, last = events
+    onsets = sum(event.onset for event in above) if with_onsets else last.onset
+    durations = sum(event.duration or 0 for event in above)
     return (
         len(events) > 2
         and key_of(last.label) in _TOTALS
-        and math.isclose(last.duration or 0, last.onset, rel_tol=1e-3)
+        and math.isclose(last.duration or 0, durations, rel_tol=1e-3)
+        and any(math.isclose(last.onset, onset, rel_tol=1e-3) for onset in (onsets, 0))
     )

@@ -184,3 +184,9 @@ def test_our_own_csv_reads_back_with_the_labels_that_were_written(saved):
     events = read_events(saved(csv_text(["label", "duration_s"], [(x, 1.0) for x in labels])))
     assert [event.label for event in events] == labels
     assert "apostrophe" in events.notes[0]
+
+
+def test_a_total_row_under_onsets_is_left_out_only_if_it_is_the_sum(read):
+    table = "label,onset,duration\nA,1,1\nB,3,2\n"
+    assert len(read(table + "Total,4,3")) == 2
+    assert len(read(table + "Total,5,3")) == len(read(table + "Total,4,1")) == 3
