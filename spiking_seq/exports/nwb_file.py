@@ -61,9 +61,7 @@ def write_nwb(result: Result, path: str | os.PathLike[str], *, overwrite: bool =
     path = Path(path)
     if path.suffix.lower() != ".nwb":
         raise InputError(f"{quoted(path)} does not end in .nwb. Give a name such as export.nwb.")
-    pynwb = require("pynwb", "nwb")
-    import h5py
-
+    pynwb, h5py = require("pynwb", "nwb"), require("h5py", "nwb")
     with new_file(path, overwrite) as staged:
         # Built in memory: HDF5 does not recover from a full disk, and Python's own writing does.
         image = io.BytesIO()

@@ -1,0 +1,107 @@
+import errno
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import spiking_seq as ss
+from spiking_seq.cli import main
+from spiking_seq.exports import write_csv_folder
+
+
+@pytest.fixture(scope="module")
+def saved(result, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    result.save(folder)
+    return folder
+
+
+@pytest.fixture
+def folder(saved, tmp_path):
+    return shutil.copytree(saved, tmp_path / "my rún")
+
+
+@pytest.fixture
+def export(capsys):
+    def run(*arguments, status=0):
+        assert main(["export", *map(str, arguments)]) == status
+        return capsys.readouterr().err
+
+    return run
+
+
+def snapshot(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def test_the_csv_files_hold_the_result(command, folder, result, labels):
+    assert "export_csv" in command("export", folder, "--to", "csv").stderr
+    tables = {
+        path.stem: pd.read_csv(path, keep_default_na=False)
+        for path in (folder / "export_csv").iterdir()
+    }
+    spikes, rates = (tables[name].query("replay == 1") for name in ("spikes", "rates"))
+    np.testing.assert_allclose(spikes.time_s, result.activity[1].time, atol=1e-9)
+    assert np.array_equal(spikes.neuron, result.activity[1].neuron)
+    assert np.array_equal(tables["neurons"].cluster, result.network.neuron_clusters)
+    assert np.array_equal(spikes.cluster, result.network.neuron_clusters[spikes.neuron])
+    np.testing.assert_allclose(rates.iloc[:, 1:], np.column_stack(result.rates(1)), rtol=1e-9)
+    np.testing.assert_allclose(tables["events"].spiking_s, result.durations.ravel())
+    assert tables["events"].label.tolist() == 2 * ["'=1+1", *labels[1:]]
+    assert tables["parameters"].parameter.tolist() == list(result.protocol.parameters.written())
+    again = ss.read_sequence(folder / "export_csv" / "sequence.csv")
+    assert again.events == result.sequence.events
+
+
+def test_events_that_were_not_replayed_have_empty_times(failed, tmp_path):
+    write_csv_folder(failed, tmp_path)
+    events = pd.read_csv(tmp_path / "events.csv")
+    assert events.onset_s.notna().tolist() == events.spiking_s.notna().tolist()
+    assert events.onset_s.notna().tolist() == [True] + 7 * [False]
+    assert pd.read_csv(tmp_path / "replays.csv").status.tolist() == ["stalled", "no response"]
+
+
+@pytest.mark.parametrize(("to", "file"), [("nwb", "export.nwb"), ("csv", "export_csv/spikes.csv")])
+def test_an_earlier_export_is_replaced_only_on_request_and_by_a_whole_one(
+    export, folder, monkeypatch, to, file
+):
+    earlier = folder / file
+    earlier.parent.mkdir(exist_ok=True)
+    earlier.write_text("earlier")
+    before = snapshot(folder)
+    assert "--overwrite" in export(folder, "--to", to, status=2)
+
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", full)
+        patch.setattr(pd.DataFrame, "to_csv", full)
+        assert "No space" in export(folder, "--to", to, "--overwrite", status=1)
+    assert snapshot(folder) == before
+    assert export(folder, "--to", to, "--overwrite", "--quiet") == ""
+    assert earlier.stat().st_size > 10_000
+
+
+def test_an_export_never_replaces_the_run(export, folder):
+    before = snapshot(folder)
+    for to, out, why in (("csv", folder, "of its own"), ("nwb", folder / "run.json", ".nwb")):
+        assert why in export(folder, "--to", to, "--out", out, "--overwrite", status=2)
+    assert snapshot(folder) == before
+
+
+def test_a_network_without_replays_is_refused(export, result, tmp_path):
+    result.network.save(tmp_path)
+    assert "spiking-seq replay" in export(tmp_path, "--to", "csv", status=2)
+
+
+def test_a_missing_extra_comes_with_its_install_command(export, folder, result, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pynwb", None)
+    monkeypatch.setitem(sys.modules, "neo", None)
+    assert 'pip install ".[nwb]"' in export(folder, "--to", "nwb", status=1)
+    with pytest.raises(ImportError, match=r'pip install ".\[neo\]"'):
+        result.to_neo()
