@@ -1,0 +1,92 @@
+"""Panels that several figures use."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from spiking_seq.plots import style
+
+BLUE, ORANGE, GREEN, RED = style.PALETTE[:4]
+POPULATIONS = (*style.PALETTE[:4], style.END)
+GUIDE: dict[str, Any] = {"color": style.REST, "linewidth": 0.6, "zorder": 0}
+CLOSED_FORM: dict[str, Any] = {"color": style.INK, "linewidth": 0.7, "linestyle": "--"}
+TRAINED, REPLAYED, TIME = "Trained duration (s)", "Replayed duration (s)", "Time (s)"
+
+
+def panels(layout: str, height: float) -> tuple[Figure, dict[str, Axes]]:
+    """Return a figure two columns wide and `height` mm tall, and its lettered panels."""
+    figure = style.new_figure("double", height)
+    axes = figure.subplot_mosaic(layout)
+    for letter, ax in axes.items():
+        ax.annotate(
+            letter, (0, 1), (-24, 6), "axes fraction", "offset points", weight="bold", size=9
+        )
+    return figure, axes
+
+
+def label(ax: Axes, name: str, x: str, y: str, legend: str | None = None, **keys: Any) -> None:
+    """Name a panel and its axes, and put a legend at the place that `legend` names."""
+    ax.set(title=name, xlabel=x, ylabel=y)
+    if x in ("Trial", "Replay"):
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    if legend:
+        options: dict[str, Any] = {"loc": legend, "handlelength": 1.5, "labelspacing": 0.25}
+        ax.legend(**options, title_fontsize="small", columnspacing=1, **keys)
+
+
+def shades(count: int) -> np.ndarray:
+    """Return colours for an ordered series, from light to dark."""
+    return colormaps["viridis"](np.linspace(0.85, 0.05, count))
+
+
+def rates(
+    ax: Axes,
+    table: pd.DataFrame,
+    title: str,
+    durations: Sequence[float] = (),
+    order: Sequence[int] = (0, 1, 2, 3),
+    *,
+    hertz: bool = False,
+) -> None:
+    """Draw the rates of a course, below numbered bars that show the trained events."""
+    columns = table.filter(like="population_")
+    for name, colour in zip(columns, POPULATIONS, strict=False):
+        ax.plot(table.time_s, columns[name], color=colour, linewidth=0.6 if hertz else 0.9)
+    top = max(columns.max().max(), 1) * (1.3 if durations else 1.08)
+    for start, length, n in zip(np.cumsum([0, *durations]), durations, order, strict=False):
+        ax.axvspan(start, start + length, 0.86, 0.98, color=POPULATIONS[n], linewidth=0)
+        where = ax.get_xaxis_transform()
+        centred: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": "small"}
+        ax.text(start + length / 2, 0.92, str(n + 1), color="white", transform=where, **centred)
+    ax.set(
+        ylim=(-0.03 * top, top), xlim=(0, sum(durations) + 0.4 if durations else table.time_s.max())
+    )
+    if not hertz:
+        ax.set_yticks([0, 0.5, 1])
+    label(ax, title, TIME, "Rate (Hz)" if hertz else "Rate")
+
+
+def weights_by_trial(ax: Axes, table: pd.DataFrame) -> None:
+    """Draw a table from `weight_history`, a line for each event."""
+    for colour, (T, rows) in zip(POPULATIONS, table.groupby("trained_s", sort=False), strict=False):
+        ax.plot(rows.trial, rows.weight, ".-", color=colour, markersize=3, label=f"{T} s")
+
+
+def band(ax: Axes, x: pd.Series, mean: pd.Series, sd: pd.Series, colour: str, name: str) -> None:
+    """Draw a mean, and shade one standard deviation on each side."""
+    ax.fill_between(x, mean - sd, mean + sd, color=colour, alpha=0.22, linewidth=0)
+    ax.plot(x, mean, color=colour, label=name)
+
+
+def points(ax: Axes, table: pd.DataFrame, x: str, y: str, colour: str, name: str = "") -> None:
+    """Draw the mean and standard deviation of `y` at each `x`."""
+    found = table.groupby(x)[y].agg(["mean", "std"])
+    ax.errorbar(
+        found.index, found["mean"], found["std"], fmt="o", color=colour, markersize=2.5, label=name
+    )

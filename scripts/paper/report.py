@@ -1,0 +1,120 @@
+"""Writing a figure, its data and its claims. Figures and verdicts come from the saved data."""
+
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+
+from paper import NAMES
+from paper.common import Claim, Effort, Tables
+from spiking_seq import InputError
+from spiking_seq.plots import style
+from spiking_seq.storage.atomic import new_file
+
+DPI = 200
+BEGIN, END = "<!-- table: written by scripts/reproduce_paper.py -->", "<!-- end of table -->"
+
+
+def rebuild(name: str, out: Path, effort: Effort | None, *, pdf: bool = False) -> None:
+    """Simulate (unless `effort` is None), draw, and replace this figure's rows of the claims."""
+    module, folder = import_module(f"paper.{name}"), out / "paper"
+    if effort:
+        folder.mkdir(parents=True, exist_ok=True)
+        tables = module.rates(effort) | (module.spikes(effort) if hasattr(module, "spikes") else {})
+        save(name, folder, tables | {"effort": pd.DataFrame([effort._asdict()])})
+    tables = load(name, folder)
+    if hasattr(module, "draw"):
+        with style.context():
+            figure = module.draw(tables)
+        paths = [folder / f"{name}.{kind}" for kind in ["png"] + ["pdf"] * pdf]
+        style.save(figure, *paths, dpi=DPI, overwrite=True)
+    merge(out / "reproduction.csv", name, judge(name, tables))
+
+
+def save(name: str, folder: Path, tables: Tables) -> None:
+    """Write each table as ``NAME_KEY.csv``."""
+    for key, table in tables.items():
+        with new_file(folder / f"{name}_{key}.csv", True) as partial:
+            table.to_csv(partial, index=False, float_format="%.7g", lineterminator="\n")
+
+
+def load(name: str, folder: Path) -> Tables:
+    """Read a figure's tables."""
+    tables = _Saved(name, folder)
+    for path in folder.glob(f"{name}_*.csv"):
+        tables[path.stem.removeprefix(f"{name}_")] = _read(path)
+    return tables
+
+
+class _Saved(Tables):
+    def __init__(self, name: str, folder: Path) -> None:
+        self._stem = folder / name
+
+    def __missing__(self, key: str) -> pd.DataFrame:
+        raise InputError(f"{self._stem}_{key}.csv is missing. Run without --redraw to make it.")
+
+
+def _read(path: Path, *, as_text: bool = False) -> pd.DataFrame:
+    try:
+        return pd.read_csv(path, dtype=str, keep_default_na=False) if as_text else pd.read_csv(path)
+    except ValueError as error:
+        raise InputError(f"{path} cannot be read ({error}). Delete it and run again.") from None
+
+
+def judge(name: str, tables: Tables) -> pd.DataFrame:
+    """Return a figure's rows of ``reproduction.csv``."""
+    run = tables["effort"]["run"][0]
+    claims: list[Claim] = import_module(f"paper.{name}").claims(tables)
+    return pd.DataFrame(
+        {
+            "figure": name,
+            "id": claim.id,
+            "claim": claim.statement,
+            "criterion": claim.criterion,
+            "rate_result": claim.rate.text,
+            "spiking_result": claim.spiking.text if claim.spiking else "",
+            "verdict": claim.verdict,
+            "run": run,
+        }
+        for claim in claims
+    )
+
+
+def merge(path: Path, name: str, rows: pd.DataFrame) -> None:
+    """Replace the rows of one figure, and keep those of the others in the paper's order."""
+    if path.exists():
+        old = _read(path, as_text=True)
+        if list(old.columns) != list(rows.columns):
+            raise InputError(f"{path} is not a table of claims. Move it, or use another --out.")
+        rows = pd.concat([old[old.figure != name], rows])
+    place = {figure: index for index, figure in enumerate(NAMES)}
+    rows = rows.sort_values("figure", key=lambda column: column.map(place), kind="stable")
+    with new_file(path, True) as partial:
+        rows.to_csv(partial, index=False, lineterminator="\n")
+
+
+def markdown(path: Path) -> str:
+    """Return the claims as a Markdown table."""
+    lines = ["| Where | Claim, and how it is judged | Rates | Spikes | Verdict |", "|---" * 5 + "|"]
+    for row in _read(path, as_text=True).to_dict("records"):
+        name, verdict = row["figure"], row["verdict"]
+        label = name.replace("figure", "Fig. ").replace("supplement", "Fig. S")
+        cells = [
+            "Text" if name == "text" else f"[{label}](../results/paper/{name}.png)",
+            f"{row['claim']} *{row['criterion']}*",
+            row["rate_result"],
+            row["spiking_result"] or "not measured",
+            verdict if verdict == "holds" else f"**{verdict}**",
+        ]
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def renew_page(page: Path, claims: Path) -> None:
+    """Replace the table between the page's two markers."""
+    before, _, rest = page.read_text(encoding="utf-8").partition(BEGIN)
+    _, found, after = rest.partition(END)
+    if not found:
+        raise InputError(f"{page} has lost its markers. Put back {BEGIN} and {END}.")
+    with new_file(page, True) as partial:
+        partial.write_text(f"{before}{BEGIN}\n{markdown(claims)}\n{END}{after}", encoding="utf-8")
