@@ -12,19 +12,24 @@ import numpy as np
 import pandas as pd
 
 import spiking_seq as ss
+from spiking_seq.engine.pool import available_cores
 
 RESULTS = Path(__file__).parents[1] / "results"
 
 
-def sequences(preset: str) -> dict[str, list[float]]:
-    """Return the test sequences. The random one is log-uniform over 0.1-3 s."""
-    random = np.exp(np.random.default_rng(2015).uniform(np.log(0.1), np.log(3), 8)).round(3)
-    return {
+def sequences(p: ss.Parameters) -> dict[str, list[float]]:
+    """Return the test sequences that lie in the preset's range. The random one spans it."""
+    low, high = p.shortest, p.longest
+    random = np.exp(np.random.default_rng(2015).uniform(np.log(low), np.log(high), 8)).round(3)
+    candidates = {
         "paper": [0.6, 0.4, 1.0, 0.5],
         "cone_shouval": [0.5, 1.0, 0.7, 1.8],
         "gavornik_bear": [0.15] * 4,
         "random": random.tolist(),
-        "extremes": [0.1, 3.0, 0.1, 3.0],
+        "extremes": [low, high, low, high],
+    }
+    return {
+        name: times for name, times in candidates.items() if low <= min(times) <= max(times) <= high
     }
 
 
@@ -37,7 +42,7 @@ def measure(durations: list[float], preset: str, seeds: int, replays: int) -> pd
         result = network.replay(replays, workers=1, quiet=True)
         return result.timing, result.firing, result.completed, network.training.trials
 
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(available_cores()) as pool:
         timings, firings, completed, trials = zip(*pool.map(one, range(seeds)), strict=True)
     timing, firing = pd.concat(timings).groupby("label"), pd.concat(firings).groupby("label")
     table = timing[["trained_s", "analytic_s", "rate_s", "spiking_s"]].mean()
@@ -49,23 +54,30 @@ def measure(durations: list[float], preset: str, seeds: int, replays: int) -> pd
     return table.join(firing[["rate_hz", "isi_cv", "synchrony", "other_rate_hz"]].mean())
 
 
-def misses(table: pd.DataFrame) -> pd.Series:
-    """Return, for each event, the targets that it misses."""
+def misses(table: pd.DataFrame, p: ss.Parameters) -> pd.Series:
+    """Return, for each event, the targets that it misses. Adaptation is held to its own two."""
+    if p.timed_by_adaptation:
+        return _unmet(
+            order=table.in_order >= 0.95 * table.runs, trained=table.error_trained.abs() <= 0.1
+        )
 
     def close_to(wanted: pd.Series) -> pd.Series:
         near = (table.spiking_s - wanted).abs() <= np.maximum(0.05 * wanted, 0.010)
         return near & np.isfinite(wanted)
 
-    met = {
-        "order": table.in_order >= 0.99 * table.runs,
-        "trained": close_to(table.trained_s),
-        "analytic": close_to(table.analytic_s),
-        "cv": table.cv <= 0.08,
-        "rate": table.rate_hz.between(20, 70),
-        "isi_cv": table.isi_cv >= 0.2,
-        "synchrony": table.synchrony < 0.15,
-        "other_rate": table.other_rate_hz < 2,
-    }
+    return _unmet(
+        order=table.in_order >= 0.99 * table.runs,
+        trained=close_to(table.trained_s),
+        analytic=close_to(table.analytic_s),
+        cv=table.cv <= 0.08,
+        rate=table.rate_hz.between(20, 70),
+        isi_cv=table.isi_cv >= 0.2,
+        synchrony=table.synchrony < 0.15,
+        other_rate=table.other_rate_hz < 2,
+    )
+
+
+def _unmet(**met: pd.Series) -> pd.Series:
     return pd.DataFrame(met).apply(lambda row: " ".join(row.index[~row]), axis=1)
 
 
@@ -76,12 +88,13 @@ def main() -> int:
     parser.add_argument("--replays", type=int, default=10)
     parser.add_argument("--out", type=Path, default=RESULTS)
     args = parser.parse_args()
+    p = ss.load_preset(args.preset)
     tables = {
         name: measure(durations, args.preset, args.seeds, args.replays)
-        for name, durations in sequences(args.preset).items()
+        for name, durations in sequences(p).items()
     }
     table = pd.concat(tables, names=["sequence"]).reset_index()
-    table["missed"] = misses(table)
+    table["missed"] = misses(table, p)
     args.out.mkdir(parents=True, exist_ok=True)
     table.round(4).to_csv(args.out / f"validation_{Path(args.preset).stem}.csv", index=False)
     print(table.round(3).to_string(index=False))

@@ -16,6 +16,10 @@ class SimulationError(SpikingSeqError, RuntimeError):
     """The simulator could not be built, or stopped before it had finished."""
 
 
+class DivergenceError(SimulationError):
+    """The parameters made the simulation unstable. Running it again would not help."""
+
+
 class StorageError(SpikingSeqError, RuntimeError):
     """A result could not be written. What was there before is unchanged."""
 

@@ -105,9 +105,14 @@ class Result:
         return np.array([event_durations(found, self.sequence) for found in self._activations])
 
     @property
+    def statuses(self) -> list[str]:
+        """How each replay went: ``complete``, ``stalled``, ``died`` and so on."""
+        return [found.status for found in self._outcomes]
+
+    @property
     def completed(self) -> int:
         """The number of replays that ran through the whole sequence in order."""
-        return sum(found.status == COMPLETE for found in self._outcomes)
+        return self.statuses.count(COMPLETE)
 
     @property
     def timing(self) -> pd.DataFrame:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from argparse import Namespace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 from spiking_seq import progress
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from spiking_seq.result import Result
 
 _RUNNING = "--seed --traces --backend --no-figures --overwrite --quiet"
+_FOR_FIGURES = ("pandas", "spiking_seq.plots.files", "matplotlib.backends.backend_pdf")
 
 
 def register(commands: Any) -> None:
@@ -102,18 +105,30 @@ def _plan(args: Namespace, start_from: Path | None = None, add: bool = False) ->
     return job
 
 
+def _train_job(job: Job, args: Namespace, interleave: bool = True) -> Network:
+    """Train. The simulator is another process, so this one can do its slow imports meanwhile."""
+    from spiking_seq.protocols.training import run_job
+
+    needed = () if args.no_figures else _FOR_FIGURES
+    importing = Thread(target=lambda: [import_module(name) for name in needed])
+    importing.start()
+    try:
+        return run_job(job, interleave=interleave, traces=args.traces, backend=args.backend)
+    finally:
+        importing.join()
+
+
 def _run(args: Namespace) -> None:
     from spiking_seq import limits
     from spiking_seq.protocols.replaying import check_replays
     from spiking_seq.protocols.schedules import cued_schedule
-    from spiking_seq.protocols.training import run_job
 
     job = _plan(args)
     check_replays(
         job.parameters, job.clusters, cued_schedule(job.parameters, job.chains[0]), args.replays
     )
     limits.worker_count(args.workers)
-    network = run_job(job, traces=args.traces, backend=args.backend)
+    network = _train_job(job, args)
     result = network.replay(
         args.replays, traces=args.traces, backend=args.backend, workers=args.workers
     )
@@ -123,10 +138,9 @@ def _run(args: Namespace) -> None:
 
 def _train(args: Namespace) -> None:
     from spiking_seq.model.theory import analytic_durations
-    from spiking_seq.protocols.training import run_job
 
     job = _plan(args, args.start_from, args.add)
-    network = run_job(job, interleave=not args.blocked, traces=args.traces, backend=args.backend)
+    network = _train_job(job, args, interleave=not args.blocked)
     _save(network, args.out, args)
     print_table(
         ("sequence", "position", "label", "trained_s", "analytic_s"),
@@ -178,3 +192,6 @@ def _save(
         draw = partial(write_figures, source, names=names)
     save(source, folder, overwrite=args.overwrite, draw=draw, replaces=replaces)
     progress.note(f"Wrote {printable(str(folder))}")
+    for export in ("export.nwb", "export_csv"):
+        if (folder / export).exists():
+            progress.note(f"{export} in it is of an earlier result: export again to renew it.")

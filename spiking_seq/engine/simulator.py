@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spiking_seq.engine import children, compiled
 from spiking_seq.engine.channel import Channel
 from spiking_seq.engine.request import Request
-from spiking_seq.errors import SimulationError
+from spiking_seq.errors import DivergenceError
 from spiking_seq.model import equations
 from spiking_seq.model.activity import Activity, Traces
 from spiking_seq.model.stimulus import SETTLING, Schedule
@@ -126,7 +126,7 @@ class Simulator:
         weights = np.diag(self.channel.get("clusters.w_recurrent") * 1e3)
         weights[self._post, self._pre] = self.channel.get("pairs.proto") * 1e3
         if not np.isfinite(weights).all() or (weights < 0).any():
-            raise SimulationError(
+            raise DivergenceError(
                 "The weights diverged, because the rule is too fast for the time step. "
                 "Lower gamma_d and gamma_p, or raise tau_w."
             )

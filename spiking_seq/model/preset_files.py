@@ -1,6 +1,7 @@
 """Presets: parameters as commented TOML."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -17,7 +18,7 @@ Preset = str | os.PathLike[str] | Parameters
 
 _SHIPPED = Path(__file__).with_name("presets")
 _LARGEST_FILE = 1_000_000
-_SECTIONS = {
+SECTIONS = {
     "network": "Size, wiring and integration",
     "neurons": "Leaky integrate-and-fire neurons",
     "within": "Recurrent synapses, which hold a cluster on",
@@ -67,7 +68,7 @@ def preset_text(p: Parameters, heading: str = "") -> str:
     lines += ["", f'calibration = "{p.calibration}"  # stops matching once a value is edited']
     written = p.written()
     for section, names in groupby(SPECS, key=lambda name: SPECS[name].section):
-        lines += ["", f"# {_SECTIONS[section]}", f"[{section}]"]
+        lines += ["", f"# {SECTIONS[section]}", f"[{section}]"]
         for name in names:
             value = written[name]
             setting = f'{name} = "{value}"' if isinstance(value, str) else f"{name} = {value:.12g}"
@@ -90,9 +91,12 @@ def _users_preset(path: Path) -> Parameters:
         table = _read(path)
         if not table:
             raise InputError("It sets nothing. 'spiking-seq preset' prints one to start from.")
-        base = table.pop("base", "default")
-        if base not in preset_names():
-            raise InputError(f"base must be one of {', '.join(preset_names())}, not {base!r}.")
+        key = next((key for key in table if key.lower() == "base"), "base")
+        base, names = str(table.pop(key, "default")).strip().lower(), preset_names()
+        if base not in names:
+            raise InputError(
+                f"base must be one of {', '.join(names)}, not {base!r}.{suggestion(base, names)}"
+            )
         return Parameters(**{**asdict(load_preset(base)), **_values(table)})
     except InputError as error:
         raise InputError(f"Preset {quoted(path)}: {error}") from None
@@ -110,7 +114,7 @@ def _read(path: Path) -> dict[str, Any]:
     # Word processors and web pages put these in; no value of a preset can contain one.
     text = text.translate(str.maketrans("“”„‘’\u00a0\u202f−", '"""\'\'  -'))
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(re.sub(r"(?m)^```\w*[ \t]*$", "", text))  # pasted from Markdown
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"It is not valid TOML: {error}. Write one key = value on each line, decimals with a "
@@ -122,14 +126,16 @@ def _values(table: dict[str, Any]) -> dict[str, Any]:
     """Flatten the sections, and read each value."""
     flat, values = {}, {}
     for key, content in table.items():
-        if key == "calibration":
+        if key.lower() == "calibration":
             if not (isinstance(content, str) and (content.isalnum() or not content)):
                 raise InputError("calibration is written by 'spiking-seq calibrate': remove it.")
-            values[key] = content
+            values["calibration"] = content
         elif not isinstance(content, dict):
             flat[key] = content
-        elif key.lower() in _SECTIONS:
+        elif "base" in map(str.lower, content):
+            raise InputError(f"base belongs at the top of the file: move it above [{key}].")
+        elif key.lower() in SECTIONS:
             flat |= {f"{key}.{name}": value for name, value in content.items()}
         else:
-            raise InputError(f"There is no section [{key}].{suggestion(key, _SECTIONS)}")
+            raise InputError(f"There is no section [{key}].{suggestion(key, SECTIONS)}")
     return values | read_values(flat)

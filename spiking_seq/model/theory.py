@@ -21,6 +21,9 @@ _FEWEST_TRIALS = 10
 _CONVERGED = 0.005
 #: The weight onto an earlier successor is harmless below this share of the new successor's.
 _FORGOTTEN = 0.3
+#: Where spiking training has a handover, the rate model gets its own: the overlap of its replay,
+#: tau ln 18, and a delay so far above it that the overlap does not potentiate the backward weight.
+_MATCHED_HANDOVER = {"handover": 0.0289, "delay": 0.06}
 
 
 def mean_field_ramp(p: Parameters) -> tuple[float, float]:
@@ -49,6 +52,8 @@ def rate_model(p: Parameters) -> rr.Parameters:
         return _varied(
             rr.ADAPTATION,
             tau_a=p.tau_adaptation,
+            b=max(p.adaptation / p.v_threshold, 1e-9),
+            w_max=1.25,  # the paper's 1.5 starts the next population at once after a short event
             gamma_d_self=p.rate_gamma_d,
             gamma_p_self=p.rate_gamma_p,
             w_self_max=p.rate_w_max,
@@ -65,6 +70,7 @@ def rate_model(p: Parameters) -> rr.Parameters:
         w_max=p.rate_w_max,
         tau_consolidation=p.tau_consolidation,
         pause=p.pause,
+        **(_MATCHED_HANDOVER if p.handover else {}),
     )
 
 

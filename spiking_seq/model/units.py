@@ -23,7 +23,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 def read_quantity(name: str, value: object, unit: str) -> float:
     """Return `value` in `unit`, which it must state unless it is dimensionless."""
-    example = f"{name}=10{unit}" if unit else f"{name}=0.5"
+    example = {"s": '"10 ms"', "": "0.5"}.get(unit, f'"10 {unit}"')
     if isinstance(value, bool) or not isinstance(value, str | Real):
         raise InputError(f"{name} must be a number, as in {example}, not {value!r}.")
     match = _QUANTITY.fullmatch(" ".join(str(value).split()).lower().replace("−", "-"))
@@ -38,10 +38,8 @@ def read_quantity(name: str, value: object, unit: str) -> float:
     if spelling not in SPELLINGS[unit]:
         if not unit:
             raise InputError(f"{name} has no unit: write {digits}, not {value!r}.")
-        choices = "s or ms" if unit == "s" else unit
-        raise InputError(
-            f"{name} = {value!r} needs its unit, {choices}: for example '{digits} {unit}'."
-        )
+        choices = f'"{digits} ms" or "{digits} s"' if unit == "s" else f'"{digits} {unit}"'
+        raise InputError(f"{name} = {value!r} needs its unit, as in {choices}.")
     number = float(digits.replace(",", ".")) * SPELLINGS[unit][spelling]
     if not math.isfinite(number):
         raise InputError(f"{name} must be a finite number, as in {example}, not {value!r}.")

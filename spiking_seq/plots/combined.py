@@ -23,7 +23,7 @@ from spiking_seq.result import Result
 #: With more clusters than this, the time axis gets the figure's whole width.
 _FEW = 12
 #: Points from the top of the timing panel to the top of the figure.
-_EMPTY_CELL = 68
+_EMPTY_CELL = 105
 
 
 def plot_combined(
@@ -51,8 +51,9 @@ def plot_combined(
         mosaic, widths, heights = list("abcd"), [1], [*heights, 50]
     else:
         # The space above the timing panel takes its key.
-        mosaic, widths = ["a.", "bd", "cd"], [2, 1]
-    height = sum(heights) + 12 * len(mosaic)
+        mosaic, widths = ["a.", "b.", "bd", "cd"], [2, 1]
+        heights[1:2] = [12, heights[1] - 12]
+    height = sum(heights) + 12 * (5 - len(widths))
     with panels(ax, mm, height, mosaic, height_ratios=heights, width_ratios=widths) as axes:
         stimulus, raster, rates, timing = axes
         _draw_stimulus(stimulus, scene)

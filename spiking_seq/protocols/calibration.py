@@ -88,6 +88,7 @@ def calibrate(
     repeats = limits.whole("repeats", repeats, 1)
     grid = np.geomspace(p.shortest, p.longest, _POINTS)
     limits.check_size(p, Bench.CLUSTERS, 16 * repeats * grid.sum())
+    p = fitting.fit_rate_model(p)  # first, as it is quick and may refuse
     with progress.quietly(quiet):
         bench = Bench(
             choose_backend(backend), limits.seed_number(seed), limits.worker_count(workers)
@@ -100,7 +101,6 @@ def calibrate(
         weights, durations = weights[usable], replayed.mean[usable]
         fit = fitting.Fit(weights, durations)
         p, learned = _fit_rule(bench, fit, fit.ramp(p), repeats)
-    p = fitting.fit_rate_model(p)
     points = {
         "weight_mV": weights,
         "spiking_s": durations,
@@ -123,7 +123,7 @@ def _no_replay(p: Parameters) -> InputError:
 def _weights_that_span(bench: Bench, p: Parameters, grid: Floats) -> Floats:
     """Find weights that replay about the durations of `grid`, by a scan and a refinement."""
     if p.timed_by_adaptation:
-        weights = np.geomspace(0.7 * p.w_self, 2 * p.w_self, 16)
+        weights = np.geomspace(0.8 * p.w_self, 6 * p.w_self, 16)
     else:
         weights = np.geomspace(2 * p.theta, 0.5 * p.theta / theory.mean_field_ramp(p)[0], 16)
     for _ in range(3):

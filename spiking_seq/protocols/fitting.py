@@ -112,7 +112,7 @@ def limit(p: Parameters, during: Floats, window: Floats) -> Floats:
 
 
 def exposure(phase: Phase, before: Floats, after: Floats) -> Floats:
-    """Return for how many seconds a phase must have acted to take a weight from one to the other."""
+    """Return for how many seconds a phase must have acted to change a weight by this much."""
     return -np.log((after - phase.target) / (before - phase.target)) / phase.rate
 
 

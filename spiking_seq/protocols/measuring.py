@@ -1,4 +1,4 @@
-"""The two measurements of a calibration, on a chain of four equal events."""
+"""The two measurements of a calibration, on a chain of four events."""
 
 from collections.abc import Callable
 from itertools import count
@@ -53,7 +53,7 @@ class Bench:
             assert activity
             found = find_activations(activity, p, self.CLUSTERS)
             complete = outcome(found, chain, activity.duration).status == COMPLETE
-            return event_durations(found, chain) if complete else np.full(4, np.nan)
+            return np.where(complete, event_durations(found, chain), np.nan)[self._measured(p)]
 
         measured = self._repeat(p, measure, len(weights), repeats, title)
         times = np.ma.masked_invalid(measured)
@@ -69,7 +69,7 @@ class Bench:
             chain, matrix = self._chain(durations[point]), self._matrix(p, weights[point])
             schedule = trial_schedule(p, chain.order, chain.shares)
             learned = simulator.run(schedule, matrix, noise, plastic=matrix, record=False).weights
-            return theory.timing_weights(p, chain, learned)
+            return theory.timing_weights(p, chain, learned)[self._measured(p)]
 
         return self._repeat(p, measure, len(weights), repeats, title).mean(axis=1)
 
@@ -81,7 +81,7 @@ class Bench:
         repeats: int,
         title: str,
     ) -> Floats:
-        """Return ``[point, sample]``, with four samples from each repeat."""
+        """Return ``[point, sample]``, with a sample from each measured event of each repeat."""
         number, results = next(self._measurements), []
 
         def work(simulator: Simulator, job: tuple[int, int]) -> Floats:
@@ -102,5 +102,14 @@ class Bench:
         return Chain((PlannedEvent("", duration),) * 4, ((0,), (1,), (2,), (3,)), 4)
 
     def _matrix(self, p: Parameters, weight: float) -> Floats:
-        within, between = (weight, p.w_max) if p.timed_by_adaptation else (p.w_self, weight)
-        return np.eye(self.CLUSTERS) * within + np.eye(self.CLUSTERS, k=-1) * between
+        onward = np.eye(self.CLUSTERS, k=-1)
+        if not p.timed_by_adaptation:
+            return np.eye(self.CLUSTERS) * p.w_self + onward * weight
+        # A strong cluster ignites a little sooner, so the measured ones get a middling successor.
+        within = np.full(self.CLUSTERS, 2 * p.w_self)
+        within[:-1][self._measured(p)] = weight
+        return np.diag(within) + onward * p.w_max
+
+    def _measured(self, p: Parameters) -> slice:
+        """Return which of the four events have the weight that is being measured."""
+        return slice(None, None, 2 if p.timed_by_adaptation else 1)

@@ -58,16 +58,14 @@ def probe_schedule(
 def feedback_pulses(p: Parameters, chain: Chain, tempo: float) -> list[Pulse]:
     """Return a two-phase pulse at each trained onset.
 
-    Its first phase holds the cluster back, which corrects a replay that runs early. The second is
-    a cue, which corrects one that runs late.
+    Its first phase holds the cluster back, which corrects a replay that runs early. The second
+    corrects one that runs late. Half a cue is enough, as the ramp gives the other half.
     """
-    shares = [share / tempo for share in chain.shares]
+    shares, half = [share / tempo for share in chain.shares], p.cue / 2
     pulses = []
     for cluster, onset, before in zip(chain.order[1:], accumulate(shares), shares, strict=True):
-        pulses += [
-            Pulse(cluster, onset - FEEDBACK_LEAD * before, onset, -p.cue / 2),
-            cue(p, cluster, onset),
-        ]
+        pulses.append(Pulse(cluster, onset - FEEDBACK_LEAD * before, onset, -half))
+        pulses.append(Pulse(cluster, onset, onset + p.cue_duration, half))
     return pulses
 
 

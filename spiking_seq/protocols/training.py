@@ -164,7 +164,9 @@ def _presented(job: Job, index: int, trial: int) -> list[float]:
     chain = job.chains[index]
     random = np.random.Generator(bits(job.seed, Stream.JITTER, len(job.kept) + index, trial))
     factors = np.maximum(random.normal(1, job.jitter, len(chain.events)), _SHORTEST_JITTER)
-    return (chain.shares * np.repeat(factors, [len(links) for links in chain.clusters])).tolist()
+    return (
+        np.array(chain.shares) * np.repeat(factors, [len(links) for links in chain.clusters])
+    ).tolist()
 
 
 def _train_rates(job: Job) -> tuple[Floats, History]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from spiking_seq.engine.cache import cache_folder
-from spiking_seq.errors import InputError, SpikingSeqError
+from spiking_seq.errors import DivergenceError, InputError, SpikingSeqError
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.protocols.replaying import replay
 from spiking_seq.protocols.training import train
@@ -41,7 +41,7 @@ def perform(task: Task) -> Record:
             replay(network, task["replays"], backend=task["backend"], workers=1, quiet=True)
         )
     except SpikingSeqError as error:
-        models_own = isinstance(error, InputError) or "weights diverged" in str(error)
+        models_own = isinstance(error, InputError | DivergenceError)
         return failure(str(error), retry=not models_own)
     except MemoryError:
         return failure("The run ran out of memory. Use fewer workers or replays.")
@@ -62,7 +62,7 @@ def _record(result: Result) -> Record:
         "analytic_s": _numbers(result.reference.analytic),
         "rate_s": _numbers(result.reference.durations),
         "spiking_s": [_numbers(durations) for durations in result.durations],
-        "status": [outcome.status for outcome in result._outcomes],
+        "status": result.statuses,
     }
 
 

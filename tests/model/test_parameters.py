@@ -24,7 +24,7 @@ def test_units(written):
     ("key", "value", "message"),
     [
         ("tau_m", 10, "needs its unit"),
-        ("tau_m", "10 mV", "needs its unit, s or ms"),
+        ("tau_m", "10 mV", '"10 ms" or "10 s"'),
         ("tau_m", "-1 ms", "must be from"),
         ("tau_m", "nan ms", "finite"),
         ("tau_m", "1e999 ms", "finite"),
@@ -76,7 +76,7 @@ def test_a_preset_survives_editors(tmp_path, saved):
 
 
 def test_a_file_takes_the_rest_from_its_base(tmp_path):
-    (tmp_path / "mine.toml").write_text('base = "paper"\nnoise = "3 mV"\n')
+    (tmp_path / "mine.toml").write_text('```toml\nBase = "Paper"\nnoise = "3 mV"\n```\n')
     assert ss.load_preset(tmp_path / "mine.toml") == ss.load_preset("paper", {"noise": "3 mV"})
 
 
@@ -88,6 +88,7 @@ def test_a_file_takes_the_rest_from_its_base(tmp_path):
         ('[neuron]\nnoise = "3 mV"', "Did you mean 'neurons'"),
         ('noise = "3 mV"\n[neurons]\nnoise = "4 mV"', "given twice"),
         ('base = "other"', "base must be one of"),
+        ('[neurons]\nbase = "paper"', "base belongs at the top"),
         ("", "sets nothing"),
     ],
 )

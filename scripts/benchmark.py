@@ -1,0 +1,185 @@
+"""Measure speed, scaling and memory in one run, and write ``results/benchmark.csv``.
+
+Run nothing beside it. NEST is measured if it is installed (``pip install nest-simulator``).
+Memory is the peak of the proportional set size summed over all processes, so it needs Linux.
+"""
+
+import argparse
+import importlib.util
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+import spiking_seq as ss
+from spiking_seq.engine.request import Request
+from spiking_seq.engine.simulator import Simulator
+from spiking_seq.model.stimulus import trial_schedule
+from spiking_seq.storage.saving import versions
+
+RESULTS = Path(__file__).parents[1] / "results"
+PAPER = "A:0.6,B:0.4,C:1,D:0.5"
+P = ss.load_preset()
+
+#: What was measured, of what, its value and its unit.
+Row = tuple[str, str, float, str]
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Keep this process and its children on a single core."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def cost(backend: str, clusters: int, repeats: int) -> float:
+    """Return wall seconds per simulated second of a four-event trial, with rule and recording."""
+    schedule = trial_schedule(P, range(5), [0.6, 0.4, 1, 0.5])
+    weights = np.full((clusters, clusters), P.w_initial)
+    np.fill_diagonal(weights, P.w_self)
+    with Simulator(Request(backend, P, clusters, 0)) as simulator, one_core():
+        for child in psutil.Process().children():
+            child.cpu_affinity(list(os.sched_getaffinity(0)))
+        simulator.start(weights, 0)
+        simulator.rates()  # code generation and compilation are over once it answers
+        times = [
+            timed(lambda: simulator.run(schedule, weights, 0, plastic=weights))
+            for _ in range(repeats)
+        ]
+    return float(np.median(times)) / (schedule.duration + 0.05)
+
+
+def command(*arguments: object) -> list[str]:
+    return [sys.executable, "-m", "spiking_seq", *map(str, arguments), "--quiet", "--overwrite"]
+
+
+def wall(*arguments: object) -> float:
+    """Return the seconds that a whole command takes."""
+    return timed(lambda: subprocess.run(command(*arguments), check=True, stdout=subprocess.DEVNULL))
+
+
+def peak_memory(*arguments: object) -> float:
+    """Return the most MB that a command and its children held together."""
+    peak, quiet = 0, subprocess.DEVNULL
+    process = psutil.Popen(command(*arguments), stdout=quiet, stderr=quiet)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_full_info().pss for member in family))
+        time.sleep(0.05)
+    if process.returncode:
+        raise RuntimeError(f"spiking-seq {arguments[0]} failed")
+    return peak / 1e6
+
+
+def events(count: int, duration: float) -> str:
+    return ",".join(f"e{n}:{duration}" for n in range(count))
+
+
+def whole_commands(out: Path) -> Iterator[Row]:
+    """Time ``run`` with its figures, from an empty cache and then with a build in it."""
+    other = ("run", "W:0.5,X:0.7,Y:0.4,Z:0.9", "--seed", 7, "--out", out)
+    yield "run", "tuned, first", wall("run", PAPER, "--out", out), "s"
+    builds = set(Path(os.environ["SPIKING_SEQ_CACHE"]).glob("*/main"))
+    again = float(np.median([wall(*other) for _ in range(3)]))
+    yield "run", "tuned, second", again, "s"
+    compiled = set(Path(os.environ["SPIKING_SEQ_CACHE"]).glob("*/main")) - builds
+    yield "run", "builds made by the second", len(compiled), ""
+    stock = wall(*other, "--backend", "plain")
+    yield "run", "stock standalone, with its build", stock, "s"
+    yield "run", "stock / second", stock / again, "ratio"
+
+
+def back_ends(out: Path) -> Iterator[Row]:
+    """Compare the cost of a simulated second on one core."""
+    costs = {name: cost(name, 5, n) for name, n in (("tuned", 21), ("plain", 5), ("cython", 3))}
+    if importlib.util.find_spec("nest"):
+        script = [sys.executable, str(Path(__file__).with_name("benchmark_nest.py"))]
+        with one_core():
+            said = subprocess.run(script, check=True, capture_output=True, text=True).stdout
+        costs["nest"], rate = map(float, said.split()[-2:])
+        yield "check", "active rate in NEST", rate, "Hz"
+    for name, value in costs.items():
+        yield "one core", name, value, "s per simulated s"
+        if name != "tuned":
+            yield "one core", f"{name} / tuned", value / costs["tuned"], "ratio"
+
+
+def scaling(out: Path) -> Iterator[Row]:
+    """Grow the network and the number of trials."""
+    small, large = cost("tuned", 5, 21), cost("tuned", 50, 7)
+    yield "scaling", "50 clusters", large, "s per simulated s"
+    yield "scaling", "time, 50 / 5 clusters", large / small, "ratio"
+
+    def memory(count: int, trials: int, *more: object) -> float:
+        return peak_memory("run", events(count, 0.25), "--trials", trials, "--out", out, *more)
+
+    sizes = {count: memory(count, 20, "--replays", 2, "--no-figures") for count in (4, 49)}
+    for count, size in sizes.items():
+        yield "memory", f"{count + 1} clusters", size, "MB"
+    yield "memory", "50 / 5 clusters", sizes[49] / sizes[4], "ratio"
+    many = memory(4, 500, "--replays", 2, "--no-figures")
+    yield "memory", "500 / 20 trials", many / sizes[4], "ratio"
+    # Twelve trials give a replay that runs through; more would add time but no memory.
+    yield "memory", "100 events, with build and figures", memory(100, 12, "--replays", 2), "MB"
+    for count in (4, 49, 100):
+        plan = ss.read_sequence(events(count, 0.25))
+        per_trial = timed(lambda: ss.train(plan, trials=2, quiet=True)) / 2  # noqa: B023
+        yield "training", f"{count} events of 0.25 s", per_trial, "s per trial"
+
+
+def sweeps(out: Path) -> Iterator[Row]:
+    """Run one sweep on one worker and on two."""
+    sweep = ("sweep", PAPER, "--seeds", 12, "--out", out / "sweep")
+    one, two = (wall(*sweep, "--workers", workers) for workers in (1, 2))
+    yield "sweep", "one worker", one, "s"
+    yield "sweep", "two workers", two, "s"
+    yield "sweep", "one / two workers", one / two, "ratio"
+
+
+def hardware() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    compiler = subprocess.check_output([shutil.which("c++") or "g++", "--version"], text=True)
+    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    cpu = names[0] if names else platform.machine()
+    return f"{cpu}, {os.cpu_count()} cores; {compiler.splitlines()[0]}; {software}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=RESULTS / "benchmark.csv")
+    args = parser.parse_args()
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["SPIKING_SEQ_CACHE"] = str(Path(scratch) / "cache")
+        for part in (whole_commands, back_ends, sweeps, scaling):
+            for row in part(Path(scratch) / "out"):
+                print("{:<10} {:<38} {:9.3f} {}".format(*row), flush=True)
+                rows.append(row)
+    table = pd.DataFrame(rows, columns=["measure", "of", "value", "unit"])
+    table.assign(hardware=hardware()).to_csv(args.out, index=False, float_format="%.4g")
+
+
+if __name__ == "__main__":
+    main()
