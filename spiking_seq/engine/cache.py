@@ -8,6 +8,7 @@ import contextlib
 import os
 import re
 import shutil
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def entry(key: str, build: Callable[[Path], None]) -> Iterator[Path]:
             finally:
                 shutil.rmtree(partial, ignore_errors=True)
             shrink(limit)
-        os.utime(folder)
+        os.utime(folder, (time.time(),) * 2)  # the file system's own clock is too coarse
         yield folder
 
 

@@ -38,7 +38,7 @@ def connect(address: str, backend: str) -> Iterator["Cluster"]:
         import distributed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask, which is not installed: pip install 'spiking-seq[dask]'. "
+            '--scheduler needs Dask. In a clone of spiking-seq, run: pip install ".[dask]". '
             "Or leave it out, to use this machine's cores."
         ) from None
     patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))

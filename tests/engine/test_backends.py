@@ -38,7 +38,7 @@ def test_the_number_of_workers_changes_nothing(short_network, backend):
 @pytest.mark.parametrize("backend", ["plain", "numpy"])
 def test_without_noise_the_back_ends_give_the_same_spikes_and_weights(backend):
     """The step and the delay are not the preset's, which a compiled build must take at run time."""
-    changes = {"noise": "0 mV", "noise_inhibitory": "0 mV", "dt": "0.2 ms", "rule_delay": "12 ms"}
+    changes = {"noise": "0 mV", "noise_inhibitory": "0 mV", "dt": "0.2 ms", "rule_delay": "50 ms"}
     p = ss.load_preset(set=changes)
     pulses = (Pulse(1, 0, 0.05, 15), Pulse(3, 0.06, 0.11, 15))
     schedule = Schedule(pulses, 0.16, (Silence(tuple(range(200, 230)), 0.01, 0.07),))

@@ -37,8 +37,8 @@ def test_pooled_coupling_equals_explicit_synapses():
     """Also shows that a modeller can add objects to the plain Brian2 network."""
     small = {"cluster_size": 20, "inhibitory_size": 10, "f": 0.05, "w_initial": "1 mV"}
     network = ss.train("A:1", set=small, trials=0)
-    p, circuit = network.parameters, network.to_brian2()
     b2.prefs.codegen.target = "numpy"
+    p, circuit = network.parameters, network.to_brian2()
     names = {"tau": p.tau_between * b2.second, "U": p.U, "f": p.f}
     names |= {"tau_F": p.tau_facilitation * b2.second, "tau_D": p.tau_depression * b2.second}
     names["J"] = b2.mV / (p.U * 20 * 50 * p.tau_between)

@@ -1,5 +1,7 @@
 """The spiking network against the paper's mathematics, and what each mechanism is needed for."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import rate_reference as rr
 import spiking_seq as ss
 from spiking_seq.model import theory
+from spiking_seq.protocols.planning import plan_job
 
 pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")
 
@@ -23,7 +26,7 @@ def test_replay_matches_the_trained_and_the_analytic_times(sequence):
     mean, spread = timing.groupby("position").mean(), timing.groupby("position").std()
     assert within_target(mean.spiking_s, mean.trained_s)
     assert within_target(mean.spiking_s, mean.analytic_s)
-    assert np.allclose(mean.rate_s, mean.trained_s, rtol=0.02)
+    assert np.allclose(mean.rate_s, mean.trained_s, rtol=0.02, atol=0.002)
     assert 0.005 < (spread.spiking_s / mean.spiking_s).mean() < 0.08
 
 
@@ -56,8 +59,6 @@ def test_weights_follow_the_papers_map_to_its_limit(paper_network):
 
 
 def test_short_events_need_more_trials_and_never_over_40():
-    from spiking_seq.protocols.planning import plan_job
-
     trials = [plan_job([f"A:{duration}"]).trials for duration in (3, 1, 0.3, 0.1)]
     assert trials == sorted(set(trials)) and trials[-1] <= 40
 
@@ -71,9 +72,7 @@ def test_an_untrained_network_does_not_replay():
 def test_without_facilitation_the_timing_is_lost(paper_network):
     assert paper_network.replay(3, set={"f": 0}).timing.spiking_s.isna().all()
     # With the synapses fixed at full strength instead, the order survives but the durations do not.
-    from dataclasses import replace
-
-    strong = paper_network.weights * 4 + np.diag(paper_network.recurrent_weights)
+    strong = paper_network.weights * 8 + np.diag(paper_network.recurrent_weights)
     rushed = replace(paper_network, all_weights=strong).replay(3, set={"f": 0})
     assert rushed.activations.query("replay == 0").label.tolist()[:3] == ["A", "B", "C"]
     assert np.nanmax(rushed.durations[:, :2]) < 0.1

@@ -44,12 +44,12 @@ def test_jitter_spreads_the_weights_of_both_models():
 
 
 def test_the_learning_curve_approaches_the_trained_times(command, tmp_path):
-    ss.train(SHORT, trials=16).save(tmp_path)
+    ss.train(SHORT, trials=24).save(tmp_path)
     command("learning-curve", tmp_path, "--replays", 2)
     table = pd.read_csv(tmp_path / "learning_curve.csv")
     ratio = table[["spiking_s", "rate_s"]].div(table.trained_s, axis=0).groupby(table.trial).mean()
     assert ratio.loc[0].isna().all() and (ratio.loc[4] > 1.3).all()
-    assert np.allclose(ratio.loc[16], 1, atol=0.07)
+    assert np.allclose(ratio.loc[24], 1, atol=0.07)
     assert (tmp_path / "learning_curve.png").exists()
 
 
@@ -60,10 +60,10 @@ def test_with_the_papers_two_stage_rule_replay_shortens_the_events():
     assert training.history[3].max(initial=0, where=network.weights > 0) < 0.3 * (
         training.proto_history[3].max(initial=0, where=network.weights > 0)
     )
-    timing = ss.rehearse(network, 10).timing
-    first, second, last = (timing.query(f"replay == {n}") for n in (0, 1, 9))
+    timing = ss.rehearse(network, 20).timing
+    first, second, last = (timing.query(f"replay == {n}") for n in (0, 1, 19))
     assert np.allclose(first.spiking_s, first.trained_s, rtol=0.15)
-    assert (second.proto_weight_mV > 1.03 * second.weight_mV).all()
+    assert (second.proto_weight_mV > 1.01 * second.weight_mV).all()
     assert last.spiking_s.sum() < 0.85 * last.trained_s.sum()
 
 

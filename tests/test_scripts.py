@@ -1,0 +1,41 @@
+"""The scripts, at sizes too small to mean anything. Their real results are in ``results/``."""
+
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import spiking_seq as ss
+
+SCRIPTS = Path(__file__).parents[1] / "scripts"
+
+
+def test_the_page_of_parameters_is_up_to_date():
+    script = runpy.run_path(SCRIPTS / "parameter_table.py")
+    assert script["PAGE"].read_text(encoding="utf-8") == script["page"]()
+
+
+def test_validation_names_each_missed_target():
+    script = runpy.run_path(SCRIPTS / "validate.py")
+    table = script["measure"]([0.3, 0.2, 0.3, 0.2], "default", 2, 10).reset_index()
+    table.loc[0, "spiking_s"] = 0.34
+    table.loc[1, ["in_order", "isi_cv"]] = 19, float("nan")
+    missed = script["misses"](table, ss.load_preset()).str.split()
+    assert {"trained", "analytic"} <= set(missed[0]) and "order" not in missed[0]
+    assert {"order", "isi_cv"} <= set(missed[1])
+
+
+def test_an_experiment_writes_its_table_and_figure(tmp_path):
+    small = ["--seeds", "1", "--replays", "2", "--out", tmp_path]
+    subprocess.run([sys.executable, SCRIPTS / "experiments.py", "lesions", *small], check=True)
+    complete = pd.read_csv(tmp_path / "lesions.csv").complete
+    assert (complete.iloc[0], complete.iloc[-1]) == (1, 0)
+    assert (tmp_path / "lesions.png").exists()
+
+
+def test_every_public_name_exists_and_is_in_the_reference():
+    reference = (SCRIPTS.parent / "docs" / "reference.md").read_text(encoding="utf-8")
+    for name in set(ss.__all__) - {"__version__"}:
+        assert getattr(ss, name).__doc__ and f"`{name}" in reference, name
