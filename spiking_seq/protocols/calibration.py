@@ -94,7 +94,7 @@ def calibrate(
             choose_backend(backend), limits.seed_number(seed), limits.worker_count(workers)
         )
         weights = _weights_that_span(bench, p, grid)
-        replayed = bench.replay_times(p, weights, repeats, "Measuring T(w)")
+        replayed = bench.replay_times(p, weights, repeats, "Measuring T(w)", long=weights[-3])
         usable = replayed.completed >= 0.9
         if usable.sum() < _POINTS - 2:
             raise _no_replay(p)

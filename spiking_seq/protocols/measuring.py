@@ -42,18 +42,21 @@ class Bench:
         self._backend, self._seed, self._workers = backend, seed, workers
         self._measurements = count()
 
-    def replay_times(self, p: Parameters, weights: Floats, repeats: int, title: str) -> ReplayTimes:
-        """Set each weight by hand, and time the replay."""
+    def replay_times(
+        self, p: Parameters, weights: Floats, repeats: int, title: str, long: float | None = None
+    ) -> ReplayTimes:
+        """Set each weight by hand, and time the replay. `long` is the weight of a long event."""
         chain = self._chain(0.75 * p.longest)
         schedule = cued_schedule(p, chain)
 
         def measure(simulator: Simulator, point: int, noise: int) -> Floats:
-            matrix, ending = self._matrix(p, weights[point]), Ending(p, schedule, chain.end)
+            matrix, timed = self._network(p, weights[point], long)
+            ending = Ending(p, schedule, chain.end)
             activity = simulator.run(schedule, matrix, noise, is_over=ending).activity
             assert activity
             found = find_activations(activity, p, self.CLUSTERS)
             complete = outcome(found, chain, activity.duration).status == COMPLETE
-            return np.where(complete, event_durations(found, chain), np.nan)[self._measured(p)]
+            return np.where(complete, event_durations(found, chain), np.nan)[timed]
 
         measured = self._repeat(p, measure, len(weights), repeats, title)
         times = np.ma.masked_invalid(measured)
@@ -66,10 +69,10 @@ class Bench:
         """Return the mean of each weight after one trial that presents its duration."""
 
         def measure(simulator: Simulator, point: int, noise: int) -> Floats:
-            chain, matrix = self._chain(durations[point]), self._matrix(p, weights[point])
+            chain, (matrix, timed) = self._chain(durations[point]), self._network(p, weights[point])
             schedule = trial_schedule(p, chain.order, chain.shares)
             learned = simulator.run(schedule, matrix, noise, plastic=matrix, record=False).weights
-            return theory.timing_weights(p, chain, learned)[self._measured(p)]
+            return theory.timing_weights(p, chain, learned)[timed]
 
         return self._repeat(p, measure, len(weights), repeats, title).mean(axis=1)
 
@@ -101,15 +104,17 @@ class Bench:
     def _chain(self, duration: float) -> Chain:
         return Chain((PlannedEvent("", duration),) * 4, ((0,), (1,), (2,), (3,)), 4)
 
-    def _matrix(self, p: Parameters, weight: float) -> Floats:
-        onward = np.eye(self.CLUSTERS, k=-1)
-        if not p.timed_by_adaptation:
-            return np.eye(self.CLUSTERS) * p.w_self + onward * weight
-        # A strong cluster ignites a little sooner, so the measured ones get a middling successor.
-        within = np.full(self.CLUSTERS, 2 * p.w_self)
-        within[:-1][self._measured(p)] = weight
-        return np.diag(within) + onward * p.w_max
+    def _network(
+        self, p: Parameters, weight: float, long: float | None = None
+    ) -> tuple[Floats, list[int]]:
+        """Return the weights, and the events that have `weight`.
 
-    def _measured(self, p: Parameters) -> slice:
-        """Return which of the four events have the weight that is being measured."""
-        return slice(None, None, 2 if p.timed_by_adaptation else 1)
+        Neighbours shift an event by some milliseconds, so the measured ones get a fair mixture.
+        With adaptation, a strong successor ignites sooner. With facilitation, a cluster fires a
+        little during a long event before its own, which gives its ramp a head start.
+        """
+        if p.timed_by_adaptation:
+            within = [weight, 2 * p.w_self, weight, 2 * p.w_self, 2 * p.w_self]
+            return np.diag(within) + np.eye(self.CLUSTERS, k=-1) * p.w_max, [0, 2]
+        onward = np.diag([weight, long or weight, weight, weight], k=-1)
+        return np.eye(self.CLUSTERS) * p.w_self + onward, [0, 2, 3] if long else [0, 1, 2, 3]

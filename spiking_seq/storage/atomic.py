@@ -82,8 +82,9 @@ def new_files(folder: Path, names: re.Pattern[str], overwrite: bool) -> Iterator
         for path in arriving:
             _flush(path)
         check_folder(folder, names, overwrite)  # another run may have finished meanwhile
+        in_the_way = "|".join([names.pattern, *(re.escape(path.name) for path in arriving)])
         with _uninterrupted():
-            _swap(existing(folder, names), arriving, folder)
+            _swap(existing(folder, re.compile(in_the_way)), arriving, folder)
 
 
 def _swap(leaving: list[Path], arriving: list[Path], folder: Path) -> None:

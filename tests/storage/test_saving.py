@@ -14,7 +14,8 @@ from pandas.testing import assert_frame_equal
 
 import spiking_seq as ss
 from spiking_seq.storage.csv_files import csv_text
-from spiking_seq.storage.layout import digest
+from spiking_seq.storage.layout import ALL_FILES, REPLAY_FILES, digest
+from spiking_seq.storage.saving import save
 
 
 def contents(folder):
@@ -142,7 +143,8 @@ def test_a_full_disk_keeps_the_earlier_result(command, saved):
     assert "Could not write" in done.stderr and contents(saved) == before
 
 
-def test_a_failed_move_is_undone(paper_network, saved, monkeypatch):
+@pytest.mark.parametrize("replaces", [ALL_FILES, REPLAY_FILES])
+def test_a_failed_move_is_undone(paper_result, saved, monkeypatch, replaces):
     before, move = contents(saved), Path.replace
 
     def failing(source, target):
@@ -152,7 +154,7 @@ def test_a_failed_move_is_undone(paper_network, saved, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", failing)
     with pytest.raises(ss.StorageError, match="Input/output"):
-        paper_network.save(saved, overwrite=True)
+        save(paper_result, saved, overwrite=True, replaces=replaces)
     assert contents(saved) == before
 
 
