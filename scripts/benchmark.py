@@ -127,24 +127,24 @@ def back_ends(out: Path) -> Iterator[Row]:
 
 def scaling(out: Path) -> Iterator[Row]:
     """Grow the network and the number of trials."""
-    small, large = cost("tuned", 5, 21), cost("tuned", 50, 7)
+    small, large = cost("tuned", 5, 21), cost("tuned", 50, 5)
     yield "scaling", "50 clusters", large, "s per simulated s"
     yield "scaling", "time, 50 / 5 clusters", large / small, "ratio"
 
     def memory(count: int, trials: int, *more: object) -> float:
         return peak_memory("run", events(count, 0.25), "--trials", trials, "--out", out, *more)
 
-    sizes = {count: memory(count, 20, "--replays", 2, "--no-figures") for count in (4, 49)}
+    sizes = {count: memory(count, 10, "--replays", 2, "--no-figures") for count in (4, 49)}
     for count, size in sizes.items():
         yield "memory", f"{count + 1} clusters", size, "MB"
     yield "memory", "50 / 5 clusters", sizes[49] / sizes[4], "ratio"
     many = memory(4, 500, "--replays", 2, "--no-figures")
-    yield "memory", "500 / 20 trials", many / sizes[4], "ratio"
-    # Twelve trials give a replay that runs through; more would add time but no memory.
-    yield "memory", "100 events, with build and figures", memory(100, 12, "--replays", 2), "MB"
+    yield "memory", "500 / 10 trials", many / sizes[4], "ratio"
+    # Ten trials give a replay that runs through; more would add time but no memory.
+    yield "memory", "100 events, with build and figures", memory(100, 10, "--replays", 2), "MB"
     for count in (4, 49, 100):
         plan = ss.read_sequence(events(count, 0.25))
-        per_trial = timed(lambda: ss.train(plan, trials=2, quiet=True)) / 2  # noqa: B023
+        per_trial = timed(lambda: ss.train(plan, trials=1, quiet=True))  # noqa: B023
         yield "training", f"{count} events of 0.25 s", per_trial, "s per trial"
 
 

@@ -97,7 +97,7 @@ def variability(size: Size) -> Finding:
 def lesions(size: Size) -> Finding:
     """Silence part of the second cluster for 0.2 s in the middle of its event."""
     networks, rows, shown = size.train(lettered([0.3, 0.6, 0.3, 0.3])), [], {}
-    for fraction in (0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.55, 0.7, 1):
+    for fraction in (0, 0.05, 0.1, 0.11, 0.12, 0.13, 0.14, 0.15, 0.2, 0.3, 0.45, 0.55, 1):
         results = size.replay(networks, silence=[("B", fraction, 0.45, 0.65)])
         event, shown[fraction] = pooled(results).iloc[1], results[0]
         rate = np.mean([np.isfinite(result.reference.durations).all() for result in results])

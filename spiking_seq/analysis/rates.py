@@ -20,7 +20,7 @@ def rate_times(activity: Activity) -> Floats:
 
 
 def smoothed_rate(spike_times: Floats, neurons: int, bins: int) -> Floats:
-    """Return spikes per neuron and second. The kernel is symmetric, so it shifts no onset."""
+    """Return spikes per neuron and second. The kernel is symmetric, so it adds no lag."""
     reach = round(4 * SMOOTHING / BIN)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * BIN / SMOOTHING) ** 2)
     counts = np.bincount((spike_times / BIN + 1e-6).astype(int), minlength=bins)[:bins]

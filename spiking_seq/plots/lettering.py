@@ -68,7 +68,7 @@ def shortened(label: str, room: float) -> str:
     """Return a label, printable, with its middle left out if it is longer than `room` points."""
     text = label = printable(label)
     kept = min(len(label), 80)
-    while length(text) > room and kept > 9:
+    while length(text) > room and kept > len("Inhibitory"):
         kept -= 1
         text = f"{label[: kept - kept // 2]}…{label[-(kept // 2) :]}"
     return text
