@@ -5,6 +5,7 @@ things favour NEST: there is no rule, and clusters are not connected to each oth
 a self-synapse, and the recurrent resource is a depressing Tsodyks-Markram synapse.
 """
 
+import itertools
 import time
 
 import nest
@@ -63,7 +64,7 @@ def main() -> None:
     costs = []
     for _ in range(3):
         spent = 0.0
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in itertools.pairwise(edges):
             on = [p for p in schedule.pulses if p.start < (start + stop) / 2 < p.stop]
             for index, cluster in enumerate(clusters):
                 cluster.I_e = P.drive + sum(p.amplitude for p in on if p.cluster in (None, index))

@@ -1,5 +1,6 @@
 """Write ``docs/parameters.md`` from the shipped presets. Run it after calibrating one."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
@@ -29,7 +30,7 @@ reaches any fixed threshold, and the rule sees rates that take time to rise and 
 
 
 def table(header: list[str], rows: list[list[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
+    lines: list[Sequence[object]] = [header, ["---"] * len(header), *rows]
     return "\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
 

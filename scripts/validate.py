@@ -1,6 +1,6 @@
 """Measure a preset's accuracy over many networks, on sequences that calibration never saw.
 
-Writes ``results/validation_PRESET.csv``, and fails if a target is missed.
+Writes ``results/validation_PRESET.csv``, and fails if a target is missed, as with ``paper``.
 """
 
 import argparse

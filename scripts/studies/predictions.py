@@ -37,8 +37,10 @@ def gavornik_bear(size: Size) -> Finding:
         results = size.replay(networks, stimulus=stimulus)
         found = stacked("seed", {n: result.activations for n, result in enumerate(results)})
         found["occurrence"] = found.groupby(["seed", "replay", "label"]).cumcount() + 1
-        onsets = found.groupby(["label", "occurrence"]).onset_s
-        table = onsets.agg(onset_s="mean", sd_s="std", seen="count").sort_values("onset_s")
+        table = found.groupby(["label", "occurrence"]).agg(
+            onset_s=("onset_s", "mean"), sd_s=("onset_s", "std"), seen=("onset_s", "count")
+        )
+        table = table.sort_values("onset_s")
         tables[name] = table.assign(runs=size.seeds * size.replays).reset_index()
         ss.plot_raster(results[0], ax=ax[letter])
         ax[letter].get_legend().set_title(name)

@@ -1,5 +1,7 @@
 """Long events, several sequences, tempo, probes, feedback and lesions."""
 
+import shlex
+
 import numpy as np
 import pytest
 
@@ -130,8 +132,8 @@ def test_bad_experiments_are_refused(paper_network, options, message):
 
 def test_from_the_command_line(command, paper_network, tmp_path):
     paper_network.save(tmp_path / "net")
-    flags = "--cue B --tempo 2 --silence @2 10% 0.3 400ms --stimulate A 0.1 --replays 1".split()
-    done = command("replay", tmp_path / "net", *flags, "--out", tmp_path / "out")
+    flags = shlex.split("--cue B --tempo 2 --silence @2 10% 0.3 400ms --stimulate A 0.1")
+    done = command("replay", tmp_path / "net", *flags, "--replays", 1, "--out", tmp_path / "out")
     assert "1 x B A" in done.stdout
     protocol = ss.load_result(tmp_path / "out").protocol
     (lesion,) = protocol.schedule.silences
