@@ -72,4 +72,4 @@ def _print_plan(events: Events, args: Namespace) -> None:
         print(note)
     cost = limits.estimate(p, job.clusters, (job.trials + replays) * job.trial_seconds)
     print(f"\nCost of {counted(job.trials, 'trial')} and {counted(replays, 'replay')}: {cost}.")
-    print("The first run of this size also compiles, for about 10 s.")
+    print("The first run of this size also compiles, for about 15 s.")
