@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
+from math import inf
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -47,7 +48,9 @@ def plot_combined(
     """
     scene, mm = scene_of(replayed(result), replay, window), style.millimetres(width)
     heights = [12, rows_height(scene, 42, 105), 28]
-    if mm < NARROW or scene.network.clusters > _FEW:
+    # Failed replays and endless events lengthen the key of the timing panel.
+    long_key = result.completed < len(result.activity) or max(result.reference.analytic) == inf
+    if mm < NARROW or scene.network.clusters > _FEW or long_key:
         mosaic, widths, heights = list("abcd"), [1], [*heights, 50]
     else:
         # The space above the timing panel takes its key.

@@ -27,7 +27,18 @@ def make_result(*sequences, unused=0, position=0, tempo=1.0, reached=(None, None
         chains.append(chain)
     trials = np.arange(11)
     history = weights + (0.03 - weights) * 0.6 ** trials[:, None, None]
-    training = Training(10, trials, history.astype(np.float32), None, 0, "numpy")
+    training = Training(
+        trials=10,
+        snapshots=trials,
+        history=history.astype(np.float32),
+        proto_history=None,
+        rate_history=history.astype(np.float32),
+        jitter=0.0,
+        activity=None,
+        sequence=0,
+        seed=0,
+        backend="numpy",
+    )
     network = ss.Network(p, 0, tuple(chains), weights, weights, training)
 
     chain = chains[0].starting_at(position)

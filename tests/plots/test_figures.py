@@ -131,7 +131,7 @@ def test_failures_are_stated(made_up):
 def test_weights_are_in_sequence_order(paper_network):
     trials, matrix = ss.plot_weights(paper_network).axes
     (chain,) = paper_network.sequences
-    held = timing_weights(chain, paper_network.training.history)
+    held = timing_weights(paper_network.parameters, chain, paper_network.training.history)
     np.testing.assert_allclose([line.get_ydata() for line in trials.lines], held.T)
     assert len(trials.collections[0].get_segments()) == 5 * 4 - 4
     drawn = matrix.collections[0].get_array()
@@ -219,6 +219,7 @@ def test_refusals(draw, message, made_up):
 
 
 @pytest.mark.parametrize("width", ["single", "double"])
+@pytest.mark.filterwarnings("error:constrained_layout")
 def test_nothing_is_cut_off(width, made_up):
     events = [(f"a long label, number {n}", 0.3 + n / 20, 1) for n in range(5)]
     result = made_up(events, reached=(3, 0))
