@@ -102,7 +102,7 @@ def test_an_unreachable_scheduler_costs_no_earlier_result(tmp_path):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ss.InputError, match=r"spiking-seq\[dask\]"):
+    with pytest.raises(ss.InputError, match=r"pip install .*\[dask\]"):
         ss.sweep("A:0.2", scheduler="tcp://127.0.0.1:1")
 
 
