@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import subprocess
 import sys
 
@@ -19,6 +20,24 @@ def pytest_collection_modifyitems(items):
     """Start with the files that take longest, so that both workers end together."""
     slow = ("test_legibility", "test_scripts", "test_examples", "test_reproduction", "test_cluster")
     items.sort(key=lambda item: item.path.stem not in slow)
+
+
+@pytest.fixture
+def default_signals():
+    """Let the processes that a test starts receive signals, however pytest itself was started.
+
+    nohup ignores SIGHUP, a shell's background job ignores SIGINT, and a child inherits both. A child
+    does not inherit a handler, so one that does nothing keeps only pytest from being stopped.
+    """
+    stops = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
+    ignored = [number for number in stops if signal.getsignal(number) == signal.SIG_IGN]
+    for number in ignored:
+        signal.signal(number, lambda *_: None)
+    mask = signal.pthread_sigmask(signal.SIG_UNBLOCK, stops)
+    yield
+    signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    for number in ignored:
+        signal.signal(number, signal.SIG_IGN)
 
 
 @pytest.fixture(scope="session")

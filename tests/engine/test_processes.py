@@ -64,6 +64,7 @@ def survivors(parent, number):
 @pytest.mark.parametrize(
     ("backend", "number"), [("tuned", signal.SIGHUP), ("numpy", signal.SIGKILL)]
 )
+@pytest.mark.usefixtures("default_signals")
 def test_a_busy_simulator_ends_with_its_parent(backend, number):
     command, pipe = [sys.executable, "-c", ENDLESS_RUN, backend], subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe) as parent:

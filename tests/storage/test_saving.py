@@ -107,6 +107,7 @@ def test_loading_runs_no_code(saved, tmp_path):
     ],
 )
 @pytest.mark.parametrize("work", ["--trials=5000", "--replays=3000"])
+@pytest.mark.usefixtures("default_signals")
 def test_a_run_that_is_cut_short_keeps_the_earlier_result(
     saved, work, victim, how, status, message
 ):
@@ -116,7 +117,6 @@ def test_a_run_that_is_cut_short_keeps_the_earlier_result(
         [sys.executable, "-m", "spiking_seq", *arguments],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     simulators = []
     while not simulators and run.poll() is None:

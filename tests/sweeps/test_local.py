@@ -98,6 +98,7 @@ def test_a_killed_sweep_resumes_even_after_a_torn_write(small, tmp_path, start, 
 @pytest.mark.parametrize(
     ("number", "status"), [(signal.SIGINT, 130), (signal.SIGHUP, 129), (signal.SIGKILL, -9)]
 )
+@pytest.mark.usefixtures("default_signals")
 def test_stopping_a_long_run_leaves_no_process(number, status, small, tmp_path, start, watch):
     process = start("sweep", small.sequence, "--trials", 100_000, "--out", tmp_path)
     watch.until(lambda: watch.simulators(process.pid))
