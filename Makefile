@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs release
 
 # Train the paper's sequence and replay it. Tables and figures go to demo/.
 demo: $(VENV)/.core
@@ -23,6 +23,13 @@ lint: $(VENV)/.test
 docs: $(VENV)/.docs
 	rm -rf build/docs
 	$(BIN)/python -m sphinx -W -q -c docs . build/docs
+
+# What a release must pass: results that are up to date, the manual's examples, and all of CI.
+# CI makes an environment of its own, so it must not inherit VENV through MAKEFLAGS.
+release: $(VENV)/.test
+	$(BIN)/python scripts/renew.py --check
+	$(BIN)/python scripts/check_docs.py
+	MAKEFLAGS= .ci/run
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

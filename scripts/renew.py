@@ -1,12 +1,11 @@
 """Make the files in ``results/`` anew, and note their checksums and what they came from.
 
-Without names it renews those that are out of date, which a test also finds. Run nothing beside
-``benchmark``.
+Without names it renews those that are out of date. ``make release`` fails while there are any. Run
+nothing beside ``benchmark``.
 """
 
 import argparse
 import functools
-import hashlib
 import json
 import os
 import shlex
@@ -18,6 +17,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import source_digests
 from behaviour import FEATURES
 
 import spiking_seq as ss
@@ -26,6 +26,7 @@ from spiking_seq import progress
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"
 MADE_WITH = RESULTS / "made_with.json"
+TEMPLATES = "spiking_seq/engine/templates"
 EXAMPLES = " ".join(
     f"docs/examples/{n}.toml" for n in ("augmentation", "conductance", "exponential")
 )
@@ -35,13 +36,15 @@ class Recipe(NamedTuple):
     """The script that writes `files`, and the presets and features that it uses beside plain ones.
 
     With a + they learn context, and with a * a repertoire. $BIRDS, $BIRD and $PEOPLE stand for the
-    tables that these environment variables name.
+    tables that these environment variables name. `inputs` are patterns for the files that the
+    script runs or reads without importing them.
     """
 
     script: str
     files: str
     presets: str
     features: str = ""
+    inputs: str = ""
 
 
 RECIPES = {
@@ -110,8 +113,14 @@ RECIPES = {
         "*.png",
         "default default+ fast fast* cortical",
         "context repertoire practice probe experiment figures",
+        "docs/gallery/*.py docs/examples/*.csv",
     ),
-    "benchmark": Recipe("benchmark.py", "benchmark.csv", f"default cortical {EXAMPLES}"),
+    "benchmark": Recipe(
+        "benchmark.py",
+        "benchmark.csv",
+        f"default cortical {EXAMPLES}",
+        inputs="scripts/benchmark_nest.py docs/examples/*.csv",
+    ),
 }
 
 
@@ -119,7 +128,7 @@ RECIPES = {
 def behaviour(feature: str) -> str:
     """Return a digest of what a feature makes of its tiny case."""
     with warnings.catch_warnings(action="ignore", category=UserWarning), progress.quietly():
-        return hashlib.sha256(FEATURES[feature]().encode()).hexdigest()[:16]
+        return source_digests.digest(FEATURES[feature]().encode())
 
 
 def files_of(recipe: Recipe) -> list[Path]:
@@ -129,13 +138,22 @@ def files_of(recipe: Recipe) -> list[Path]:
 
 def checksums(recipe: Recipe) -> dict[str, str]:
     return {
-        file.relative_to(ROOT).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()[:16]
+        file.relative_to(ROOT).as_posix(): source_digests.digest(file.read_bytes())
         for file in files_of(recipe)
     }
 
 
-def digests(recipe: Recipe) -> dict[str, str]:
-    """Return a digest of each preset with its model, and of each feature, as they are now."""
+def sources(recipe: Recipe) -> dict[str, str]:
+    """Return a recipe's command, and digests of its scripts, its inputs and the C++ templates."""
+    files = source_digests.with_helpers(ROOT / "scripts" / recipe.script.split()[0])
+    files.update(file for pattern in recipe.inputs.split() for file in ROOT.glob(pattern))
+    files.update(file for file in (ROOT / TEMPLATES).iterdir() if not file.name.startswith("."))
+    found = {file.relative_to(ROOT).as_posix(): source_digests.of_file(file) for file in files}
+    return {"command": recipe.script} | found
+
+
+def presets(recipe: Recipe) -> dict[str, str]:
+    """Return a digest of each preset with its model."""
 
     def digest(name: str) -> str:
         p = ss.load_preset(ROOT / name if name.endswith(".toml") else name.rstrip("+*"))
@@ -144,26 +162,68 @@ def digests(recipe: Recipe) -> dict[str, str]:
         variants = (replace(p, selecting=name.endswith("+"), sleeping=on) for on in sleeps)
         return "".join(variant.digest()[:8] for variant in variants)
 
-    features = {f"feature {name}": behaviour(name) for name in ("plain", *recipe.features.split())}
-    return {name: digest(name) for name in recipe.presets.split()} | features
+    return {name: digest(name) for name in recipe.presets.split()}
+
+
+def features(recipe: Recipe) -> dict[str, str]:
+    return {f"feature {name}": behaviour(name) for name in ("plain", *recipe.features.split())}
 
 
 def noted() -> dict[str, dict[str, str]]:
     return json.loads(MADE_WITH.read_text())
 
 
+def edited() -> list[str]:
+    """Return the results whose files are not those that their recipe wrote."""
+
+    def written(name: str) -> dict[str, str]:
+        return {k: v for k, v in noted().get(name, {}).items() if k.startswith("results/")}
+
+    return [name for name, recipe in RECIPES.items() if written(name) != checksums(recipe)]
+
+
+def changes(name: str) -> list[str]:
+    """Return what has changed since a result was made.
+
+    The features take simulations, so they are compared only if all else is as it was.
+    """
+    recipe, then = RECIPES[name], noted().get(name, {})
+    now = sources(recipe) | presets(recipe) | checksums(recipe)
+
+    def differences() -> list[str]:
+        return sorted(key for key in now | then if now.get(key) != then.get(key))
+
+    if changed := [key for key in differences() if not key.startswith("feature ")]:
+        return changed
+    now |= features(recipe)
+    return differences()
+
+
 def outdated() -> list[str]:
-    """Return the results whose presets, features or files have changed since they were made."""
-    return [n for n, one in RECIPES.items() if noted().get(n) != digests(one) | checksums(one)]
+    """Return the results that would have to be made anew for a release."""
+    return [name for name in RECIPES if changes(name)]
+
+
+def check(names: list[str]) -> bool:
+    """Say which of these results are out of date and why, and return whether none is."""
+    stale = {name: changed for name in names if (changed := changes(name))}
+    for name, changed in stale.items():
+        more = f" and {len(changed) - 3} more" * (len(changed) > 3)
+        print(f"{name} is out of date. Changed or not noted: {', '.join(changed[:3])}{more}.")
+    if not stale:
+        print(f"Results that are up to date: {len(names)} of {len(names)}.")
+        return True
+    print(f"Run: python scripts/renew.py {' '.join(stale)}")
+    if with_data := [name for name in stale if "$" in RECIPES[name].script]:
+        print(f"results/README.md says which data are needed for: {', '.join(with_data)}.")
+    return False
 
 
 def renew(name: str) -> bool:
     """Run a recipe, and return whether it wrote its files. A missed target is a result too."""
     recipe, started = RECIPES[name], time.time()
-    made_with, (script, *arguments) = (
-        digests(recipe),
-        shlex.split(os.path.expandvars(recipe.script)),
-    )
+    made_with = sources(recipe) | presets(recipe) | features(recipe)
+    script, *arguments = shlex.split(os.path.expandvars(recipe.script))
     subprocess.run([sys.executable, ROOT / "scripts" / script, *arguments], check=False)
     files = files_of(recipe)
     if not files or any(file.stat().st_mtime < started for file in files):
@@ -177,9 +237,15 @@ def renew(name: str) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(RECIPES)}")
-    names = parser.parse_args().names
+    parser.add_argument(
+        "--check", action="store_true", help="renew nothing, and fail if a result is out of date"
+    )
+    arguments = parser.parse_args()
+    names = arguments.names
     for name in set(names) - set(RECIPES):
         parser.error(f"there is no result {name!r}")
+    if arguments.check:
+        return int(not check(names or list(RECIPES)))
     failed = 0
     for name in names or outdated():
         started = time.time()

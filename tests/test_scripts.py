@@ -2,7 +2,6 @@
 
 import importlib
 import runpy
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -23,19 +22,97 @@ def renew():
         return importlib.import_module("renew")
 
 
-def test_the_results_are_of_these_presets_and_this_model(renew):
-    outdated = " ".join(renew.outdated())
-    assert not outdated, (
-        f"A preset or the code has changed. Run: python scripts/renew.py {outdated}"
-    )
+def test_the_results_are_as_their_recipes_wrote_them(renew):
+    edited = " ".join(renew.edited())
+    assert not edited, f"Restore results/ with git, or run: python scripts/renew.py {edited}"
 
 
-def test_an_edited_result_is_outdated(renew, tmp_path, monkeypatch):
+def test_each_recipe_has_its_sources_presets_and_features(renew):
+    """Whether they are still those of the results is for ``make release`` to say."""
+    for recipe in renew.RECIPES.values():
+        assert f"scripts/{recipe.script.split()[0]}" in renew.sources(recipe)
+        assert all(any(renew.ROOT.glob(pattern)) for pattern in recipe.inputs.split())
+        assert all(renew.presets(recipe).values())
+        assert set(recipe.features.split()) <= set(renew.FEATURES)
+    assert "scripts/paper/figure5.py" in renew.sources(renew.RECIPES["paper"])
+
+
+def test_each_feature_runs_and_has_a_digest_of_its_own(renew):
+    assert len(set(map(renew.behaviour, renew.FEATURES))) == len(renew.FEATURES)
+
+
+@pytest.fixture
+def project(renew, tmp_path, monkeypatch):
+    """A project with two recipes, whose results are up to date."""
+    writes = f"open({str(tmp_path / 'results')!r} + '/%s.csv', 'w').write('1')\n"
+    files = {
+        "scripts/one.py": "import helper\n" + writes % "one",
+        "scripts/two.py": writes % "two",
+        "scripts/helper.py": "def later():\n    from kit import used\n",
+        "scripts/kit/used.py": "",
+        "scripts/kit/by_name.py": "",
+        "song.csv": "a,1\n",
+        f"{renew.TEMPLATES}/loops.h": "int n;\n",
+        "results/made_with.json": "{}",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    recipes = {
+        "one": renew.Recipe("one.py", "one.csv", "default"),
+        "two": renew.Recipe("two.py", "two.csv", "fast", "probe", inputs="*.csv"),
+    }
     monkeypatch.setattr(renew, "ROOT", tmp_path)
-    monkeypatch.setattr(renew, "RESULTS", shutil.copytree(renew.RESULTS, tmp_path / "results"))
-    monkeypatch.setattr(renew, "RECIPES", {n: renew.RECIPES[n] for n in ("theory", "weber")})
-    (renew.RESULTS / "theory.csv").write_text("error\n0\n")
-    assert renew.outdated() == ["theory"]
+    monkeypatch.setattr(renew, "RESULTS", tmp_path / "results")
+    monkeypatch.setattr(renew, "MADE_WITH", tmp_path / "results" / "made_with.json")
+    monkeypatch.setattr(renew, "RECIPES", recipes)
+    monkeypatch.setattr(renew, "behaviour", str)
+    assert renew.outdated() == ["one", "two"]
+    assert all(map(renew.renew, recipes))
+    assert renew.outdated() == renew.edited() == []
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("file", "added", "outdated"),
+    [
+        ("results/one.csv", "0", ["one"]),
+        ("scripts/one.py", "x = 1", ["one"]),
+        ("scripts/helper.py", "x = 1", ["one"]),
+        ("scripts/kit/by_name.py", "x = 1", ["one"]),
+        ("song.csv", "b,2", ["two"]),
+        ("spiking_seq/engine/templates/loops.h", "int m;", ["one", "two"]),
+        ("scripts/one.py", "\n# A comment", []),
+        ("scripts/kit/used.py", '"""A docstring."""', []),
+        ("scripts/unused.py", "x = 1", []),
+    ],
+)
+def test_a_change_outdates_the_results_that_it_could_alter(
+    renew, project, file, added, outdated, monkeypatch, capsys
+):
+    stamps = renew.MADE_WITH.read_bytes()
+    with (project / file).open("a") as changed:
+        changed.write(added)
+    assert renew.outdated() == outdated
+    assert renew.edited() == (outdated if file.startswith("results") else [])
+    monkeypatch.setattr(sys, "argv", ["renew.py", "--check"])
+    assert renew.main() == bool(outdated)
+    said = capsys.readouterr().out
+    assert (f"{file}.\nRun: python scripts/renew.py {' '.join(outdated)}" in said) == bool(outdated)
+    assert renew.MADE_WITH.read_bytes() == stamps
+
+
+def test_a_change_to_a_feature_or_a_command_outdates_a_result(renew, project, monkeypatch):
+    monkeypatch.setattr(renew, "behaviour", lambda name: name.replace("probe", "other"))
+    assert (renew.changes("one"), renew.changes("two")) == ([], ["feature probe"])
+    renew.RECIPES["one"] = renew.RECIPES["one"]._replace(script="one.py --seeds 2")
+    assert renew.changes("one") == ["command"]
+
+
+def test_a_scripts_digest_is_the_same_on_every_python(renew, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text('def f(x=0):\n    return f"{x!r:>{x}} s" "é", None\n', encoding="utf-8")
+    assert renew.source_digests.of_file(script) == "4f9b3b09e04fc6a4"
 
 
 def test_a_change_to_practice_outdates_its_results(renew, monkeypatch):
