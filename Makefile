@@ -2,11 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs release
+.PHONY: demo quick test lint docs release
 
 # Train the paper's sequence and replay it. Tables and figures go to demo/.
 demo: $(VENV)/.core
 	$(BIN)/spiking-seq run A:0.6,B:0.4,C:1,D:0.5 --out demo --overwrite
+
+# The tests that need no build and no other process. tests/conftest.py tells them from the rest.
+quick: $(VENV)/.test
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder --quick
 
 # The tests start hundreds of commands. Where Python writes no bytecode, each would compile it all.
 test: $(VENV)/.test

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import traceback
 
 import pytest
 
@@ -14,6 +15,69 @@ import spiking_seq as ss
 # garbage to look for. NumPy has not been imported yet.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(50_000)
+
+
+class Quick:
+    """``pytest --quick``, which is ``make quick``: only the tests that need no other process.
+
+    Every build and every spiking simulation runs in another process. No list of such tests is kept:
+    a test is skipped when it, or one of its fixtures, tries to start a process. The marker ``slow``
+    skips a test that takes long for another reason. Without ``--quick``, none of this is in force.
+    """
+
+    REASON = "it starts a process, so only 'make test' runs it"
+    #: Python's audit events that announce a new process.
+    STARTS = ("subprocess.Popen", "os.fork", "os.posix_spawn", "os.spawn", "os.system")
+
+    def __init__(self):
+        self.watching = self.refused = False
+
+    def audit(self, event, arguments):
+        if event in self.STARTS and self.watching and not importing():
+            self.refused = True
+            pytest.skip(self.REASON)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_setup(self):
+        return (yield from self.watch())
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self):
+        return (yield from self.watch())
+
+    def watch(self):
+        self.watching, self.refused = True, False
+        try:
+            return (yield)
+        finally:
+            self.watching = False
+            if self.refused:  # even if the code under test has caught the first skip
+                pytest.skip(self.REASON)
+
+    def pytest_collection_modifyitems(self, items):
+        for item in items:
+            if item.get_closest_marker("slow"):
+                item.add_marker(pytest.mark.skip(reason="it is slow, so only 'make test' runs it"))
+
+
+def importing():
+    """Return whether a module is being imported. Matplotlib, for one, then runs fc-list."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    return any(frame.f_globals.get("__name__") == "importlib._bootstrap" for frame in frames)
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="skip tests that start a process or are marked slow"
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: 'make quick' skips it, although it starts no process")
+    if config.getoption("quick"):
+        quick = Quick()
+        sys.addaudithook(quick.audit)
+        config.pluginmanager.register(quick)
 
 
 def pytest_collection_modifyitems(items):
@@ -26,8 +90,8 @@ def pytest_collection_modifyitems(items):
 def default_signals():
     """Let the processes that a test starts receive signals, however pytest itself was started.
 
-    nohup ignores SIGHUP, a shell's background job ignores SIGINT, and a child inherits both. A child
-    does not inherit a handler, so one that does nothing keeps only pytest from being stopped.
+    nohup ignores SIGHUP, a shell's background job ignores SIGINT, and a child inherits both.
+    A child does not inherit a handler, so a handler that does nothing protects pytest alone.
     """
     stops = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
     ignored = [number for number in stops if signal.getsignal(number) == signal.SIG_IGN]

@@ -17,10 +17,12 @@ SETS = runpy.run_path(Path(__file__).parents[2] / "scripts" / "check_intervals.p
 
 
 @pytest.mark.parametrize("size", [(1, 5), (1, 10), (3, 10)])
+@pytest.mark.slow
 def test_webers_intervals_hold_the_truth(size):
     assert min(SETS["weber"](*size, sets=100).values()) >= 0.9
 
 
+@pytest.mark.slow
 def test_each_part_of_variability_is_unbiased_in_30_renditions():
     assert list(SETS["parts"](30, sets=120).values()) == pytest.approx([1, 1, 1], abs=0.1)
 
@@ -32,6 +34,7 @@ def test_a_tempo_weight_may_be_negative():
 
 
 @pytest.mark.parametrize("size", [(200, 3), (3, 3)])
+@pytest.mark.slow
 def test_contrasts_of_unpaired_trials_use_them_all(size):
     assert SETS["contrasts"](*size, sets=100)["effect"] >= 0.9
     table = SETS["responses"](np.random.default_rng(0), *size)
@@ -48,6 +51,7 @@ def test_a_separate_control_group_is_compared_and_a_missing_one_is_said():
         ss.response_contrasts(table[table.network == "trained"])
 
 
+@pytest.mark.slow
 def test_songs_are_compared_at_one_size_of_sample():
     assert SETS["songs"](10, 80, sets=60)["bird"] >= 0.9
     random = np.random.default_rng(0)

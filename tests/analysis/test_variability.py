@@ -23,6 +23,7 @@ def made_up(tempo=2e-3, own=2e-3, jitter=2e-3, count=1000, seed=0):
 
 
 @pytest.mark.parametrize("present", [x for x in np.ndindex(2, 2, 2) if any(x)])
+@pytest.mark.slow
 def test_each_part_is_recovered_and_an_absent_one_is_not_shown(present):
     for seed in range(3):
         durations, true = made_up(*2e-3 * np.array(present), seed=seed)

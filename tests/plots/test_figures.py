@@ -210,6 +210,7 @@ def test_a_figure_shows_in_a_notebook_without_pyplot_or_brian2(paper_result, tmp
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_labels_stay_text(made_up, capsys, monkeypatch):
     monkeypatch.setattr(progress, "_said", set())
     labels = ["$x^$", "_a", "=1+1", "é鳥", "\U0010fffd", "a\x07<b>"]
