@@ -11,11 +11,16 @@ from numpy.typing import ArrayLike
 from rate_reference import _checks
 from rate_reference._checks import Array
 from rate_reference._closed_forms import duration_for_weight
-from rate_reference._equations import consolidated, is_piecewise_linear, plasticity, rule_along
-from rate_reference._inputs import Inputs
+from rate_reference._equations import (
+    Inputs,
+    consolidated,
+    is_piecewise_linear,
+    plasticity,
+    rule_along,
+)
+from rate_reference._integrators import Networks
 from rate_reference._parameters import Parameters
 from rate_reference._replay import durations_between, replay
-from rate_reference._stepped import Networks
 from rate_reference._training import first_proto_weights, histories
 
 

@@ -11,12 +11,9 @@ from numpy.typing import ArrayLike
 from rate_reference import _checks
 from rate_reference._checks import Array
 from rate_reference._deferred import deferring, later
-from rate_reference._equations import is_piecewise_linear, sample_times
-from rate_reference._exact import segments
-from rate_reference._inputs import Entries, Inputs
+from rate_reference._equations import Entries, Inputs, is_piecewise_linear, sample_times
+from rate_reference._integrators import Networks, TimeCourses, segments
 from rate_reference._parameters import Parameters
-from rate_reference._stepped import Networks
-from rate_reference._time_courses import TimeCourses
 
 
 @deferring("rates", "facilitation", "adaptation")

@@ -13,9 +13,10 @@ import pandas as pd
 
 import spiking_seq as ss
 from spiking_seq.plots import style
-from spiking_seq.protocols import fitting
-from spiking_seq.protocols.measuring import Measurements
-from spiking_seq.protocols.training_plan import plan_training
+from spiking_seq.protocols.calibration.fit import Fit
+from spiking_seq.protocols.calibration.measure import Measurements
+from spiking_seq.protocols.options import TrainingOptions
+from spiking_seq.protocols.training.plan import plan_training
 
 NUMPY: dict[str, Any] = {"backend": "numpy", "quiet": True}
 QUICK: dict[str, Any] = {"set": {"tau_w": "25 s"}, "trials": 2, **NUMPY}
@@ -39,7 +40,10 @@ def replayed(network: ss.Network, backend: str) -> str:
 
 
 def plain() -> str:
-    trials = [plan_training([f"A:{time}"]).network.training.trials for time in (0.3, 0.5, 1)]
+    trials = [
+        plan_training([f"A:{time}"], TrainingOptions()).network.training.trials
+        for time in (0.3, 0.5, 1)
+    ]
     return replayed(_network(), "numpy") + text(trials)
 
 
@@ -91,7 +95,7 @@ def synapses() -> str:
 
 def calibration() -> str:
     p, durations = ss.load_preset(), np.geomspace(0.1, 3, 6)
-    fit = fitting.Fit(ss.theory.predicted_weights(p, durations), durations)
+    fit = Fit(ss.theory.predicted_weights(p, durations), durations)
     rule = fit.rule(fit.ramp(p), durations - 0.03, np.full(6, 0.035))
     after = Measurements("numpy", 0, 1).one_trial(p, fit.weights[:1], durations[:1], 1, "")
     return text([rule.theta, rule.p_max, rule.gamma_d, rule.gamma_p, *after], digits=2)
@@ -102,7 +106,7 @@ def variability() -> str:
     durations = np.geomspace(0.1, 0.6, 6) * (1 + 0.1 * noise + 0.1 * noise[:, :1])
     parts = ss.timing_components(durations).drop(columns="jitter_s")
     sung = "a:0.2,b:0.3,a:0.22,b:0.28,a:0.21,b:0.31"
-    order = plan_training([sung], reading={"motif": "a,b"}).orders[0]
+    order = plan_training([sung], TrainingOptions(reading={"motif": "a,b"})).orders[0]
     return text(parts.round(3), ss.weber_law(durations).fits, order, digits=2)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import spiking_seq as ss
-from spiking_seq.analysis import syntax
+from spiking_seq.analysis.songs import comparison
 
 OUT = Path(__file__).parents[1] / "results" / "measures" / "coverage.csv"
 Random = np.random.Generator
@@ -77,7 +77,7 @@ def songs(sung: int, heard: int, sets: int) -> dict[str, float]:
     """How often a fresh sample of the bird's lies within the interval that is given for it."""
     random, held = np.random.default_rng(4), []
     for _ in range(sets):
-        rows = syntax.comparison(*(bouts(random, count) for count in (sung, heard, heard)))
+        rows = comparison(*(bouts(random, count) for count in (sung, heard, heard)))
         held += [row["bird_low"] <= row["sung"] <= row["bird_high"] for row in rows]
     return {"bird": np.mean(held)}
 

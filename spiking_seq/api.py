@@ -5,18 +5,19 @@ from typing import Any
 from spiking_seq.analysis.contexts import context_table
 from spiking_seq.analysis.heard import state_table
 from spiking_seq.analysis.result import Result
-from spiking_seq.analysis.single_neurons import correlation_table, neuron_table
 from spiking_seq.analysis.songs import Songs
-from spiking_seq.analysis.synapses import synapse_table
-from spiking_seq.model.learned import at_start
+from spiking_seq.analysis.statistics.neurons import correlation_table, neuron_table
+from spiking_seq.analysis.statistics.variability import interval_table, intervals
+from spiking_seq.analysis.tables import synapse_table
 from spiking_seq.model.network import Network
-from spiking_seq.protocols.calibration import Calibration, calibrate
-from spiking_seq.protocols.learning_curves import learning_curve
-from spiking_seq.protocols.practising import practice
-from spiking_seq.protocols.rehearsing import rehearse
-from spiking_seq.protocols.replaying import replay
-from spiking_seq.protocols.setting_weights import transition_table, with_weights
-from spiking_seq.protocols.training import train
+from spiking_seq.model.state import at_start
+from spiking_seq.protocols.calibration.calibrate import Calibration, calibrate
+from spiking_seq.protocols.curves import learning_curve
+from spiking_seq.protocols.experiment.weights import transition_table, with_weights
+from spiking_seq.protocols.practice import practice
+from spiking_seq.protocols.rehearsal import rehearse
+from spiking_seq.protocols.replay.replay import replay
+from spiking_seq.protocols.training.train import train
 from spiking_seq.storage.loading import load, load_result
 from spiking_seq.storage.saving import save
 
@@ -57,3 +58,8 @@ def to_neo(result: Result) -> Any:
     from spiking_seq import exports
 
     return exports.to_neo(result)
+
+
+def rendition_table(result: Result) -> Any:
+    """Return `Result.renditions`."""
+    return interval_table(intervals(result.sequence, result.durations))

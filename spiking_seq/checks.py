@@ -1,10 +1,11 @@
-"""Checking plain arguments, and handing them on."""
+"""Checking plain arguments: numbers, choices and paths."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
-from inspect import signature
+import os
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from numbers import Integral, Real
-from typing import Any
+from pathlib import Path
 
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.wording import quoted
@@ -59,6 +60,17 @@ def check_choice(flag: str, choice: object, choices: Collection[str]) -> None:
         )
 
 
-def taken_by(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Return those of a caller's arguments that `function` takes under the same names."""
-    return {name: arguments[name] for name in signature(function).parameters if name in arguments}
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """Return a path with ``~`` as a shell reads it: one that names no user stays as it is."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path.expanduser raises for no user
+
+
+def is_among(path: Path, inputs: Iterable[object]) -> bool:
+    """Return whether any of a command's inputs is this file, by whichever name or link."""
+    for given in inputs:
+        if isinstance(given, str | os.PathLike):
+            for spelling in (given, expanded(given)):
+                with suppress(OSError, ValueError):
+                    if path.samefile(spelling):
+                        return True
+    return False

@@ -1,5 +1,7 @@
 """The errors and warnings that spiking-seq raises on purpose."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -88,3 +90,16 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     """Return `` Did you mean 'x'?`` for the nearest known name, or nothing if none is near."""
     nearest = get_close_matches(typed, list(known), n=1, cutoff=0.5)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def warn(message: str, category: type[Warning] = ProtocolWarning) -> None:
+    """Warn at the user's own line, however deep in the package the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("spiking_seq."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def no_effect(option: str, reason: str) -> None:
+    """Warn of an option that changes nothing. It is never refused, as scripts may rely on it."""
+    warn(f"{option} has no effect, as {reason}.")

@@ -116,7 +116,7 @@ def test_a_scripts_digest_is_the_same_on_every_python(renew, tmp_path):
 
 
 def test_a_change_to_practice_outdates_its_results(renew, monkeypatch):
-    from spiking_seq.protocols import correction
+    from spiking_seq.protocols import practice as correction
 
     usual = renew.behaviour("practice")
     monkeypatch.setattr(correction, "FIRST_GAIN", 0.4)
@@ -126,7 +126,7 @@ def test_a_change_to_practice_outdates_its_results(renew, monkeypatch):
 
 def test_a_change_to_a_protocol_or_to_the_analysis_outdates_the_results(monkeypatch):
     from spiking_seq.analysis import rates
-    from spiking_seq.protocols import interventions
+    from spiking_seq.protocols.replay import interventions
 
     behaviour = runpy.run_path(SCRIPTS / "behaviour.py")["replayed"]
     network = ss.train("A:0.2,B:0.15", quiet=True)

@@ -21,7 +21,7 @@ from sphinx.application import Sphinx
 
 import spiking_seq as ss
 from spiking_seq.cli.entry import build_parser
-from spiking_seq.cli.help_layout import sections
+from spiking_seq.cli.options import sections
 
 DOCS = Path(__file__).parents[1]
 _MARK = re.compile(r"<!-- generated: (commands|parameters|python) -->.*", re.DOTALL)

@@ -1,12 +1,18 @@
-"""With learned context: what the clusters came to stand for."""
+"""With learned context: what the clusters came to stand for, and the input that each received."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
-from spiking_seq.model.label_columns import Columns
+import numpy as np
+
+from spiking_seq.model.mapping.columns import Columns
 from spiking_seq.model.network import LEARNED, Network
+from spiking_seq.model.parameters import Parameters
+from spiking_seq.model.populations import populations_of
+from spiking_seq.model.trial import Activity, Current, Schedule, Signal, driven
 from spiking_seq.wording import listed, quoted
 
 if TYPE_CHECKING:
@@ -72,3 +78,35 @@ def context_notes(network: Network) -> list[str]:
     if len(rows := table[~table.stable]):
         notes.append(f"Changed clusters in the last {STABLE_TRIALS} trials: {events(rows)}.")
     return notes
+
+
+def delivered(p: Parameters, schedule: Schedule, activity: Activity, cued: int | None) -> Schedule:
+    """Return the schedule with a pulse for each label's stimulus, at the cluster that took it.
+
+    A cue at time 0 is put at the cluster `cued`, if that is given.
+    """
+    pulses: list[Current] = []
+    for signal in schedule.signals:
+        if signal.start < 0 or signal.variable == "label_onset":
+            continue
+        is_cue = signal.variable == "label_cue"
+        first = cued if is_cue and not signal.start else None
+        if (cluster := _winner(p, signal, activity) if first is None else first) is None:
+            continue
+        if is_cue:
+            pulses.append(Current(cluster, signal.start, signal.stop, signal.level * p.cue))
+        else:
+            pulses += driven(p, cluster, signal.start, signal.stop)
+    return replace(schedule, pulses=(*schedule.pulses, *pulses))
+
+
+def _winner(p: Parameters, signal: Signal, activity: Activity) -> int | None:
+    """Return the cluster whose selector was the column's last to spike by the signal's middle."""
+    times, clusters = activity.selector_time, activity.selector_cluster
+    racing = np.isin(clusters, signal.clusters or ()) & (times < (signal.start + signal.stop) / 2)
+    if not racing.any():
+        return None
+    tied = clusters[racing & (times == times[racing].max())]
+    window = slice(*np.searchsorted(activity.time, [signal.start, signal.stop]))
+    fired = populations_of(p, int(tied.max()) + 1).pool_of(activity.neuron[window])
+    return max(tied.tolist(), key=lambda cluster: np.count_nonzero(fired == cluster))

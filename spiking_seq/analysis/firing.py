@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spiking_seq.analysis.onsets import Activation
-from spiking_seq.model.activity import Activity, Floats
+from spiking_seq.analysis.rates import Activation
+from spiking_seq.model import Floats
 from spiking_seq.model.parameters import Parameters
+from spiking_seq.model.populations import populations_of
+from spiking_seq.model.trial import Activity
 
 #: Seconds after its onset in which a cluster is still igniting.
 IGNITION = 0.03
@@ -34,9 +36,9 @@ def firing(
 
     def spikes(start: float, stop: float) -> tuple[Floats, NDArray[np.int32], NDArray[np.int32]]:
         window = slice(*np.searchsorted(activity.time, [start, stop]))
-        return activity.time[window] - start, *divmod(activity.neuron[window], p.cluster_size)
+        return activity.time[window] - start, *pools.locate(activity.neuron[window])
 
-    scale = p.time_scale
+    scale, pools = p.time_scale, populations_of(p, clusters)
     start, stop = on.onset + HANDOVER * scale, until - BUILD_UP * scale
     if stop - start < 5 * SYNCHRONY_BIN * scale:
         return Firing(np.nan, np.nan, np.nan, np.nan)

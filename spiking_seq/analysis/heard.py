@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from spiking_seq.model.graph import END_LABEL
-from spiking_seq.model.label_columns import START, START_LABEL
-from spiking_seq.model.learned import pair_index
+from spiking_seq.model.mapping.columns import START, START_LABEL
+from spiking_seq.model.mapping.graph import END_LABEL
+from spiking_seq.model.mapping.repertoire import Route, routes_of, states_of
 from spiking_seq.model.network import REPERTOIRE, Network
 from spiking_seq.model.parts.optional.odds import ODDS
 from spiking_seq.model.records import Repertoire
-from spiking_seq.model.repertoire_layout import Route, routes_of, states_of
+from spiking_seq.model.state import pair_index
 
 if TYPE_CHECKING:
     import pandas as pd

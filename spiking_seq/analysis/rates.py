@@ -1,13 +1,16 @@
-"""Population rates from spikes."""
+"""Population rates from spikes, and from those rates when each cluster was on."""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spiking_seq.model.activity import Activity, Floats
+from spiking_seq.model import Floats
 from spiking_seq.model.parameters import Parameters
+from spiking_seq.model.populations import populations_of
+from spiking_seq.model.trial import Activity, Schedule
 
 Integers = NDArray[np.int32]
 
@@ -49,18 +52,19 @@ def _smoothed(
 
 
 def _spike_bins(activity: Activity, p: Parameters, clusters: int) -> list[Integers]:
-    """Return the bin of each spike of each cluster, and last of the inhibitory neurons."""
-    population = np.minimum(activity.neuron // p.cluster_size, clusters).astype(np.uint16)
-    ends = np.cumsum(np.bincount(population, minlength=clusters + 1))
+    """Return the bin of each spike of each cluster, and then of each other population."""
+    pools = populations_of(p, clusters)
+    population = pools.pool_of(activity.neuron).astype(np.uint16)
+    ends = np.cumsum(np.bincount(population, minlength=len(pools.pools)))
     bins = np.floor(activity.time / BIN + 1e-6).astype(np.int32) - first_bin(activity)
     return np.split(bins[np.argsort(population, kind="stable")], ends[:-1])
 
 
 def cluster_rates(activity: Activity, p: Parameters, clusters: int) -> Iterator[Floats]:
-    """Yield the rate in Hz of each cluster in turn, and last that of the inhibitory neurons."""
-    for index, spikes in enumerate(_spike_bins(activity, p, clusters)):
-        neurons = p.cluster_size if index < clusters else p.inhibitory_size
-        yield _smoothed(spikes, neurons, _bins(activity), _kernel(p), activity)
+    """Yield the rate in Hz of each cluster in turn, and then of each other population."""
+    pools = populations_of(p, clusters).pools
+    for neurons, spikes in zip(pools, _spike_bins(activity, p, clusters), strict=True):
+        yield _smoothed(spikes, len(neurons), _bins(activity), _kernel(p), activity)
 
 
 def rate_pieces(
@@ -80,3 +84,56 @@ def rate_pieces(
                 first, stop = max(0, piece[0] - reach), min(piece[-1] + reach + 1, bins)
                 rate = _smoothed(piece - first, p.cluster_size, stop - first, kernel, activity)
                 yield cluster, int(first), rate
+
+
+#: A cluster that is on for less than this many seconds has only flickered.
+SHORTEST_ACTIVATION = 0.025
+#: A dip in the rate that is shorter than this many seconds does not end an activation.
+LONGEST_DIP = 0.05
+
+
+class Activation(NamedTuple):
+    """A cluster that was on from `onset` to `offset` (s). One still on ends with the recording."""
+
+    onset: float
+    offset: float
+    cluster: int
+
+
+class Observed(NamedTuple):
+    """All that came on in one trial, and the seconds that were simulated."""
+
+    activations: list[Activation]
+    duration: float
+
+
+def observed(trial: Activity | Observed, p: Parameters, clusters: int) -> Observed:
+    """Return what came on in a trial, unless that has been read already."""
+    if isinstance(trial, Observed):
+        return trial
+    return Observed(find_activations(trial, p, clusters), trial.duration)
+
+
+def find_activations(activity: Activity, p: Parameters, clusters: int) -> list[Activation]:
+    """Return, by onset, every stretch in which a cluster's rate was above ``p.onset_rate``."""
+    found: list[Activation] = []
+    for cluster, first, rate in rate_pieces(activity, p, clusters, p.onset_rate):
+        for rise, fall in _stretches_above(rate, first_bin(activity) + first, p.onset_rate):
+            rise = max(rise, activity.start)
+            last = found[-1] if found else None
+            if last and last.cluster == cluster and rise - last.offset < LONGEST_DIP * p.time_scale:
+                rise = found.pop().onset
+            found.append(Activation(rise, fall, cluster))
+    return sorted(on for on in found if on.offset - on.onset >= SHORTEST_ACTIVATION * p.time_scale)
+
+
+def after_lead_in(found: list[Activation], schedule: Schedule) -> list[Activation]:
+    """Return the activations but for those that the labels before time 0 imposed."""
+    return [on for on in found if not -schedule.lead_in <= on.onset < 0]
+
+
+def _stretches_above(rate: Floats, first: int, threshold: float) -> list[list[float]]:
+    excess = np.concatenate([[0.0], rate, [0.0]]) - threshold
+    before = np.flatnonzero(np.diff(excess > 0))
+    fraction = excess[before] / (excess[before] - excess[before + 1])
+    return ((first + before + fraction - 0.5) * BIN).reshape(-1, 2).tolist()

@@ -13,15 +13,19 @@ from numpy.typing import NDArray
 
 from spiking_seq import checks
 from spiking_seq.analysis import contexts, scoring, tables
-from spiking_seq.analysis.intervals import interval_table, intervals
-from spiking_seq.analysis.onsets import Activation, after_lead_in, find_activations
-from spiking_seq.analysis.rates import cluster_rates, rate_times
-from spiking_seq.analysis.scoring import COMPLETE, Outcome
-from spiking_seq.analysis.syllables import Sung, SyllableReader
-from spiking_seq.model.activity import SAMPLE, Activity
-from spiking_seq.model.graph import Path, Way
-from spiking_seq.model.network import Network, membership
+from spiking_seq.analysis.rates import (
+    Activation,
+    after_lead_in,
+    cluster_rates,
+    find_activations,
+    rate_times,
+)
+from spiking_seq.analysis.scoring import COMPLETE, Outcome, Sung, SyllableReader
+from spiking_seq.model.mapping.graph import Path, Way
+from spiking_seq.model.network import Network
+from spiking_seq.model.populations import Populations, populations_of
 from spiking_seq.model.records import Protocol, Reference
+from spiking_seq.model.trial import SAMPLE, Activity
 from spiking_seq.sequence import PlannedEvent
 
 if TYPE_CHECKING:
@@ -74,9 +78,14 @@ class Result:
         return [*self.network.labels, *self.protocol.novel]
 
     @property
+    def populations(self) -> Populations:
+        """Which neuron belongs where: ``ranges`` has the neurons of each population, by name."""
+        return populations_of(self.protocol.parameters, len(self.labels))
+
+    @property
     def neuron_clusters(self) -> NDArray[np.int32]:
         """The cluster of each simulated neuron, and -1 for an inhibitory one."""
-        return membership(self.protocol.parameters, len(self.labels))
+        return self.populations.membership
 
     @cached_property
     def observed(self) -> list[list[Activation]]:
@@ -229,7 +238,9 @@ class Result:
     @property
     def renditions(self) -> pd.DataFrame:
         """For a motif, a row for each interval from onset to onset, as sung and as replayed."""
-        return interval_table(intervals(self.sequence, self.durations))
+        from spiking_seq import api
+
+        return api.rendition_table(self)
 
     @property
     def outcomes(self) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The tables of a `Result`. pandas is imported only when one is asked for."""
+"""The tables of a `Result` and of a network's synapses. pandas is imported only when needed."""
 
 from __future__ import annotations
 
@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from spiking_seq.analysis import firing as statistics
-from spiking_seq.analysis.onsets import Activation
-from spiking_seq.analysis.scoring import Outcome
-from spiking_seq.analysis.syllables import Sung
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.graph import Way
+from spiking_seq.analysis.rates import Activation
+from spiking_seq.analysis.scoring import Outcome, Sung
+from spiking_seq.errors import InputError
+from spiking_seq.model.mapping.graph import Way
 from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters
+from spiking_seq.model.parts.optional.real_synapses import SYNAPTIC
+from spiking_seq.model.state import at_rest, at_start
+from spiking_seq.model.trial import Activity
+from spiking_seq.model.wiring import draw_wiring
 from spiking_seq.sequence import PlannedEvent
 
 if TYPE_CHECKING:
@@ -147,3 +150,33 @@ def firing(
             measured = statistics.firing(activity, p, on, until, len(labels))
             rows.append((replay, on.cluster, labels[on.cluster], *measured))
     return _frame(rows, ["replay", "cluster", "label", *statistics.Firing._fields])
+
+
+def check_real(network: Network) -> None:
+    """Refuse a network whose clusters are coupled by one pooled weight a pair."""
+    if not network.parameters.between_connectivity:
+        raise InputError(
+            "This network's clusters are joined by one pooled weight a pair, and not by single "
+            "synapses. Use the preset sparse or mossy, or set between_connectivity."
+        )
+
+
+def synapse_table(network: Network) -> pd.DataFrame:
+    """Return `Network.synapses`."""
+    import pandas as pd
+
+    check_real(network)
+    p, rest = network.parameters, at_rest(network.parameters, network.clusters)
+    pre, post = draw_wiring(p, network.clusters, network.seed)["synapses"]
+    own = {name: x for name, x in network.learned.items() if name.startswith("synapses.")}
+    return pd.DataFrame(
+        {
+            "pre": pre,
+            "post": post,
+            "weight_mV": 1e3 * at_start(p, network.variables())[SYNAPTIC],
+            "U": p.U * rest["synapses.U_factor"],
+            "tau_facilitation_s": p.tau_facilitation * rest["synapses.facilitation_factor"],
+            "tau_depression_s": p.tau_depression * rest["synapses.depression_factor"],
+            **{name.partition(".")[2]: x for name, x in own.items() if name != SYNAPTIC},
+        }
+    )

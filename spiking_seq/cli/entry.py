@@ -12,20 +12,17 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from spiking_seq import origin, progress
+from spiking_seq import progress, provenance
 from spiking_seq._version import __version__
 from spiking_seq.cli import (
-    course_commands,
     exporting,
     housekeeping,
     inspecting,
-    plotting,
-    probe_command,
+    measuring,
     simulating,
     sweep_command,
-    variability_command,
 )
-from spiking_seq.cli.help_layout import CommandParser
+from spiking_seq.cli.options import CommandParser
 from spiking_seq.errors import CalibrationWarning, InputError, ProtocolWarning, SpikingSeqError
 
 _EXAMPLE = """\
@@ -52,17 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         title="commands", metavar="COMMAND", required=True, parser_class=CommandParser
     )
-    for module in (
-        simulating,
-        course_commands,
-        probe_command,
-        variability_command,
-        sweep_command,
-        plotting,
-        exporting,
-        inspecting,
-        housekeeping,
-    ):
+    for module in (simulating, measuring, sweep_command, exporting, inspecting, housekeeping):
         module.register(commands)
     return parser
 
@@ -86,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             for kind in (CalibrationWarning, ProtocolWarning):
                 warnings.simplefilter("always", kind)
             warnings.showwarning = partial(_show_warning, set())
-            with origin.noting(origin.command(sys.argv[1:] if argv is None else argv)):
+            with provenance.noting(provenance.command(sys.argv[1:] if argv is None else argv)):
                 args.command(args)
             sys.stdout.flush()
     except SpikingSeqError as error:

@@ -1,23 +1,74 @@
-"""``export``."""
+"""``plot`` and ``export``: the commands that turn a saved folder into other files."""
 
 from argparse import Namespace
 from functools import partial
 from typing import Any
 
 from spiking_seq import progress
-from spiking_seq.cli import shared_options
+from spiking_seq.checks import is_among
+from spiking_seq.cli import options
+from spiking_seq.cli.forking import side_by_side
 from spiking_seq.errors import InputError
 from spiking_seq.storage.destination import Destination
-from spiking_seq.storage.folder_files import exactly
-from spiking_seq.wording import printable
-
-#: The formats that are one file, each with its name by default.
-_FILES = {"nwb": "export.nwb", "methods": "methods.md"}
+from spiking_seq.storage.folder_files import MANIFEST, PROBE_TABLES, exactly
+from spiking_seq.storage.ownership import same_result
+from spiking_seq.wording import counted, printable
 
 
 def register(commands: Any) -> None:
-    """Add the command."""
-    export = shared_options.add_command(
+    """Add the commands."""
+    plot = options.add_command(
+        commands,
+        "plot",
+        "redraw figures from saved data, without simulating",
+        _plot,
+        "--quiet",
+        "demo --figure combined --format pdf",
+    )
+    plot.add_argument(
+        "folder", metavar="DIR", type=options.path, help="a saved result, network or probe"
+    )
+    plot.add_argument(
+        "--out", metavar="DIR", type=options.path, help="folder to write (default: the same)"
+    )
+    plot.add_argument(
+        "--figure",
+        metavar="NAME",
+        nargs="+",
+        action="extend",
+        help="raster, rates, piano_roll, timing, renditions, neurons, contexts, practice, "
+        "repertoire, weights, synapses, traces, combined, training, training_traces or responses "
+        "(default: those that are saved with the data, and combined)",
+    )
+    plot.add_argument(
+        "--format",
+        metavar="FORMAT",
+        nargs="+",
+        action="extend",
+        help="png, pdf, svg or tiff (default: png pdf)",
+    )
+    plot.add_argument(
+        "--width",
+        metavar="single|double|MM",
+        help="89 mm, 183 mm, or any width (default: single for timing, double for the others)",
+    )
+    plot.add_argument("--dpi", type=float, default=300, help="dots per inch (default: 300)")
+    plot.add_argument(
+        "--window",
+        metavar=("START", "STOP"),
+        nargs=2,
+        type=float,
+        help="seconds to show, negative for the baseline; of a long sequence, only the clusters "
+        "active in them get a row",
+    )
+    plot.add_argument(
+        "--replay", metavar="N", type=int, default=0, help="replay to show, from 0 (default: 0)"
+    )
+    plot.add_argument(
+        "--overwrite", action="store_true", help="replace our figures in another --out folder"
+    )
+
+    export = options.add_command(
         commands,
         "export",
         "write saved replays as NWB, CSV, annotations or MIDI, or write their Methods",
@@ -25,7 +76,7 @@ def register(commands: Any) -> None:
         "--overwrite --quiet",
         "demo --to csv",
     )
-    export.add_argument("folder", metavar="DIR", type=shared_options.path, help="a saved result")
+    export.add_argument("folder", metavar="DIR", type=options.path, help="a saved result")
     export.add_argument(
         "--to",
         required=True,
@@ -36,7 +87,7 @@ def register(commands: Any) -> None:
     export.add_argument(
         "--out",
         metavar="PATH",
-        type=shared_options.path,
+        type=options.path,
         help="file or folder to write (default: export.nwb, methods.md or export_FORMAT in DIR)",
     )
     export.add_argument(
@@ -45,6 +96,52 @@ def register(commands: Any) -> None:
         help="for NWB, the species that is modelled, as a Latin binomial or a link to the NCBI "
         "taxonomy; DANDI requires one (default: none)",
     )
+
+
+def _plot(args: Namespace) -> None:
+    from spiking_seq.plots.figure_files import figure_names, file_names, write_figures
+    from spiking_seq.storage.loading import load_any
+    from spiking_seq.storage.probe_files import load_responses, record_name
+
+    out = args.out or args.folder
+    unchanged = same_result(out)
+    source: Any
+    probed = (args.folder / f"{PROBE_TABLES[0]}.csv").exists()
+    if probed and (_items(args.figure) == ["responses"] or record_name(args.folder) == MANIFEST):
+        (source, colours), usual = load_responses(args.folder), ["responses"]
+    else:
+        source, colours = load_any(args.folder), None
+        usual = figure_names(source)
+        usual += ["combined"] if "raster" in usual else []
+    names, formats = _items(args.figure) or usual, _items(args.format) or ("png", "pdf")
+    files = [file for some in file_names(names, formats).values() for file in some]
+    # Our figures beside their data can be drawn again. Those elsewhere may be of other data.
+    overwrite = args.overwrite or is_among(out, [args.folder])
+    destination = Destination(out, exactly(files), overwrite, unchanged=unchanged)
+    destination.check(files)
+    with destination.filling() as stage:
+        write_figures(
+            source,
+            stage,
+            names=names,
+            formats=formats,
+            width=args.width,
+            dpi=args.dpi,
+            replay=args.replay,
+            window=args.window,
+            colors=colours,
+            share=side_by_side,
+        )
+    progress.note(f"Wrote {counted(len(files), 'file')} in {printable(str(out))}")
+
+
+def _items(given: list[str] | None) -> list[str]:
+    """Read ``a b`` and ``a,b`` alike."""
+    return [item.strip() for text in given or () for item in text.strip(",").split(",")]
+
+
+#: The formats that are one file, each with its name by default.
+_FILES = {"nwb": "export.nwb", "methods": "methods.md"}
 
 
 def _export(args: Namespace) -> None:

@@ -63,7 +63,7 @@ def side_by_side(
     work: Callable[[str], None], names: Sequence[str], workers: int | None = None
 ) -> None:
     """Do the work for each name, which may be done twice. By default each core gets a share."""
-    from spiking_seq.engine.pool import available_cores
+    from spiking_seq.engine.simulator import available_cores
 
     def do(share: Sequence[str]) -> bool:
         for name in share:

@@ -4,17 +4,17 @@ from argparse import Namespace
 from typing import Any
 
 from spiking_seq import progress
-from spiking_seq.cli import shared_options
+from spiking_seq.checks import is_among
+from spiking_seq.cli import options
 from spiking_seq.cli.printing import print_table
 from spiking_seq.errors import InputError
 from spiking_seq.storage.atomic import check_file
-from spiking_seq.user_paths import is_among
 from spiking_seq.wording import counted, printable, quoted
 
 
 def register(commands: Any) -> None:
     """Add the commands."""
-    calibrate = shared_options.add_command(
+    calibrate = options.add_command(
         commands,
         "calibrate",
         "find the range that a network can time, fit and test its rule, and write a preset",
@@ -23,12 +23,12 @@ def register(commands: Any) -> None:
         "--set noise=3.5mV --out quieter.toml",
     )
     calibrate.add_argument(
-        "--out", metavar="FILE", type=shared_options.path, required=True, help="TOML file to write"
+        "--out", metavar="FILE", type=options.path, required=True, help="TOML file to write"
     )
     calibrate.add_argument(
         "--repeats", metavar="N", type=int, default=40, help="runs for each point (default: 40)"
     )
-    preset = shared_options.add_command(
+    preset = options.add_command(
         commands,
         "preset",
         "print a preset, with every parameter explained",
@@ -46,9 +46,7 @@ def register(commands: Any) -> None:
     preset.add_argument(
         "--equations", action="store_true", help="with all its equations, to change in a copy"
     )
-    cache = shared_options.add_command(
-        commands, "cache", "show or clear the compiled builds", _cache
-    )
+    cache = options.add_command(commands, "cache", "show or clear the compiled builds", _cache)
     cache.add_argument("--clear", action="store_true", help="remove all that are not in use")
 
 
@@ -63,7 +61,7 @@ def _calibrate(args: Namespace) -> None:
     check_file(args.out, args.overwrite)
     calibration = calibrate(
         args.preset or "default",
-        set=shared_options.assignments(args.set),
+        set=options.assignments(args.set),
         repeats=args.repeats,
         seed=args.seed or 0,
         backend=args.backend,
@@ -82,7 +80,7 @@ def _preset(args: Namespace) -> None:
     from spiking_seq.model.preset_files import load_preset
     from spiking_seq.model.preset_text import preset_text
 
-    p = load_preset(args.preset, shared_options.assignments(args.set))
+    p = load_preset(args.preset, options.assignments(args.set))
     print(preset_text(p, equations=args.equations), end="")
 
 

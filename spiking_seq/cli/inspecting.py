@@ -5,10 +5,17 @@ from __future__ import annotations
 import io
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from spiking_seq import progress
-from spiking_seq.cli import sequence_options, shared_options
+from spiking_seq.cli.options import (
+    SEQUENCE_HELP,
+    add_command,
+    add_sequence_options,
+    chosen_options,
+    training_options,
+)
 from spiking_seq.cli.printing import print_table
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events
@@ -27,28 +34,26 @@ _BOUTS_SHOWN, _LABELS_SHOWN, _ROWS_SHOWN = 5, 40, 10
 
 def register(commands: Any) -> None:
     """Add the command."""
-    parser = shared_options.add_command(
+    parser = add_command(
         commands,
         "inspect",
         "show the events as read, their motifs, the plan and its cost, without simulating",
         _inspect,
         "--preset --set --trials --context --rule --repertoire --pause --replays --quiet",
     )
-    parser.set_defaults(jitter=0.0)
-    parser.add_argument(
-        "sequences", metavar="SEQUENCE", nargs="+", help=shared_options.SEQUENCE_HELP
-    )
+    parser.set_defaults(jitter=0.0, practice=0)
+    parser.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=SEQUENCE_HELP)
     parser.add_argument(
         "--csv", action="store_true", help="print only label,onset_s,duration_s, as read"
     )
-    sequence_options.add_sequence_options(parser)
+    add_sequence_options(parser)
 
 
 def _inspect(args: Namespace) -> None:
     if args.repertoire and not args.csv:
-        _print_plan(args.sequences, sequence_options.chosen_options(args), args)
+        _print_plan(args.sequences, chosen_options(args), args)
         return
-    reading, planning = split_options(sequence_options.chosen_options(args))
+    reading, planning = split_options(chosen_options(args))
     try:
         if args.repertoire:
             every = read_all(args.sequences, reading, notes := list[str]())
@@ -106,12 +111,10 @@ def _print_motifs(events: Events) -> None:
 def _print_plan(sources: list[Any], reading: dict[str, Any], args: Namespace) -> None:
     from spiking_seq import checks
     from spiking_seq.model import limits
-    from spiking_seq.protocols.timekeeping import warn_if_uncalibrated
-    from spiking_seq.protocols.training_plan import plan_training
+    from spiking_seq.protocols.replay.replay import warn_if_uncalibrated
+    from spiking_seq.protocols.training.plan import plan_training
 
-    options = sequence_options.training_options(args)
-    options["reading"] = reading
-    plan = plan_training(sources, **options)
+    plan = plan_training(sources, replace(training_options(args), reading=reading))
     network, training = plan.network, plan.network.training
     warn_if_uncalibrated(network.parameters)
     replays = checks.whole("replays", args.replays, 1)

@@ -1,31 +1,35 @@
-"""The folder that a command saves a network or its replays in, with their figures."""
+"""The folders that commands write: networks and replays with their figures, or measures."""
 
 from __future__ import annotations
 
 import atexit
 import gc
+import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from spiking_seq import progress
+from spiking_seq.checks import expanded
 from spiking_seq.cli.forking import Fork, side_by_side
 from spiking_seq.storage import folder_files
 from spiking_seq.storage.csv_files import write_csv
 from spiking_seq.storage.destination import Destination
+from spiking_seq.storage.folder_files import exactly, usual_figure_files
 from spiking_seq.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
     from spiking_seq.analysis.result import Result
-    from spiking_seq.model.graph import Way
+    from spiking_seq.model.mapping.graph import Way
     from spiking_seq.model.network import Network
     from spiking_seq.model.parameters import Parameters
 
@@ -134,3 +138,33 @@ def _import(*modules: str) -> None:
         sys.setswitchinterval(interval)
         if collecting:
             gc.enable()
+
+
+class Report:
+    """Tables and one figure. Their folder is checked before the work, and filled after it."""
+
+    def __init__(self, args: Namespace, names: list[str], figure: str, inputs: list[str]) -> None:
+        pictures = usual_figure_files([figure])
+        self._to = Destination(args.out, exactly(names + pictures), args.overwrite, inputs=inputs)
+        self._pictures = [] if args.no_figures else pictures
+        self._to.check(names + self._pictures)
+
+    def write(
+        self, files: Mapping[str, pd.DataFrame | str], draw: Callable[[Any], Figure] | None
+    ) -> None:
+        """Save the tables and texts, and what `draw` makes with the package of plots."""
+        with self._to.filling() as stage:
+            for name, content in files.items():
+                if isinstance(content, str):
+                    (stage / name).write_text(content, encoding="utf-8")
+                else:
+                    write_csv(content, stage / f"{name}.csv")
+            if draw and self._pictures:
+                from spiking_seq import plots
+
+                plots.style.save(draw(plots), *(stage / name for name in self._pictures))
+        progress.note(f"Wrote {printable(str(self._to.folder))}")
+
+
+def is_folder(text: str) -> bool:
+    return os.path.isdir(expanded(text))  # noqa: PTH112, as Path.is_dir raises for a long text

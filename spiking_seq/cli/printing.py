@@ -241,8 +241,7 @@ def print_in_ms(table: pd.DataFrame) -> None:
 
 
 def _print_renditions(result: Result) -> None:
-    from spiking_seq.analysis.covariance_parts import PARTS, why_not
-    from spiking_seq.analysis.intervals import complete
+    from spiking_seq.analysis.statistics.variability import PARTS, complete, why_not
 
     table = result.renditions
     parts = [name for name in table.columns if name.endswith(PARTS)]

@@ -1,35 +1,56 @@
-"""``run``, ``train``, ``replay`` and ``practice``."""
+"""``run``, ``train``, ``replay``, ``practice``, ``learning-curve`` and ``rehearse``."""
+
+from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from spiking_seq import checks
-from spiking_seq.cli import help_layout, replay_options, sequence_options, shared_options
+from spiking_seq.checks import is_among
+from spiking_seq.cli.options import (
+    REPERTOIRE,
+    SEQUENCE_HELP,
+    TRAINING,
+    TRAINING_FLAGS,
+    add_command,
+    add_cue_options,
+    add_intervention_options,
+    add_sequence_options,
+    assignments,
+    cue_options,
+    group,
+    intervention_options,
+    path,
+    training_options,
+)
 from spiking_seq.cli.output import Output
-from spiking_seq.cli.printing import print_network, print_practice, print_result
-from spiking_seq.errors import InputError
+from spiking_seq.cli.printing import print_network, print_practice, print_result, print_steps
+from spiking_seq.errors import InputError, no_effect
+from spiking_seq.protocols.options import ReplayOptions
+from spiking_seq.storage import folder_files
 from spiking_seq.storage.destination import Destination
 from spiking_seq.storage.folder_files import ALL_FILES, REPLAY_FILES
 from spiking_seq.storage.ownership import same_network
-from spiking_seq.user_paths import is_among
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _RUNNING = "--seed --traces --backend --no-figures --overwrite --quiet"
 
 
 def register(commands: Any) -> None:
     """Add the commands."""
-    run = shared_options.add_command(
+    run = add_command(
         commands,
         "run",
         "train, replay, compare with the rate model, and plot",
         _train,
-        f"{shared_options.TRAINING} --replays --baseline --record --workers {_RUNNING}",
+        f"{TRAINING_FLAGS} --replays --baseline --record --workers {_RUNNING}",
         "A:0.6,B:400ms,C:1,D:0.5 --out demo",
     )
     run.set_defaults(start_from=None, add=False, blocked=False)
-    run.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=shared_options.SEQUENCE_HELP)
-    help_layout.group(run, help_layout.REPERTOIRE).add_argument(
+    run.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=SEQUENCE_HELP)
+    group(run, REPERTOIRE).add_argument(
         "--no-hold-out",
         dest="hold_out",
         action="store_false",
@@ -37,26 +58,24 @@ def register(commands: Any) -> None:
         help="learn all of a repertoire, and keep no recordings to compare its song with",
     )
 
-    train = shared_options.add_command(
+    train = add_command(
         commands,
         "train",
         "train a new network, or retrain a saved one",
         _train,
-        f"{shared_options.TRAINING} {_RUNNING}",
+        f"{TRAINING_FLAGS} {_RUNNING}",
         "A:0.6,B:0.4,C:1,D:0.5 --out taught",
     )
     train.set_defaults(hold_out=False)
-    train.add_argument(
-        "sequences", metavar="SEQUENCE", nargs="+", help=shared_options.SEQUENCE_HELP
-    )
+    train.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=SEQUENCE_HELP)
     train.add_argument(
         "--from",
         dest="start_from",
         metavar="DIR",
-        type=shared_options.path,
+        type=path,
         help="network to retrain",
     )
-    training = help_layout.group(train, help_layout.TRAINING)
+    training = group(train, TRAINING)
     training.add_argument(
         "--add", action="store_true", help="keep the sequences of --from, and learn these too"
     )
@@ -65,11 +84,11 @@ def register(commands: Any) -> None:
     )
     for parser in (run, train):
         parser.add_argument(
-            "--out", metavar="DIR", type=shared_options.path, required=True, help="folder to write"
+            "--out", metavar="DIR", type=path, required=True, help="folder to write"
         )
-        sequence_options.add_sequence_options(parser)
+        add_sequence_options(parser)
 
-    replay = shared_options.add_command(
+    replay = add_command(
         commands,
         "replay",
         "cue a saved network, compare with the rate model, and plot",
@@ -77,17 +96,17 @@ def register(commands: Any) -> None:
         f"--set --replays --baseline --record --workers {_RUNNING}",
         "taught --tempo 2 --out faster",
     )
-    replay.add_argument("folder", metavar="DIR", type=shared_options.path, help="a saved network")
+    replay.add_argument("folder", metavar="DIR", type=path, help="a saved network")
     replay.add_argument(
         "--out",
         metavar="DIR",
-        type=shared_options.path,
+        type=path,
         help="folder to write (default: the network's)",
     )
-    replay_options.add_cue_options(replay)
-    replay_options.add_intervention_options(replay)
+    add_cue_options(replay)
+    add_intervention_options(replay)
 
-    practice = shared_options.add_command(
+    practice = add_command(
         commands,
         "practice",
         "let a saved network correct its timing by the errors of its own replays",
@@ -96,10 +115,8 @@ def register(commands: Any) -> None:
         "taught --set drive=4.7mV --out practised",
     )
     practice.set_defaults(traces=False)
-    practice.add_argument("folder", metavar="DIR", type=shared_options.path, help="a saved network")
-    practice.add_argument(
-        "--out", metavar="DIR", type=shared_options.path, required=True, help="folder to write"
-    )
+    practice.add_argument("folder", metavar="DIR", type=path, help="a saved network")
+    practice.add_argument("--out", metavar="DIR", type=path, required=True, help="folder to write")
     practice.add_argument(
         "--trials", metavar="N", type=int, default=30, help="replays to learn from (default: 30)"
     )
@@ -107,13 +124,40 @@ def register(commands: Any) -> None:
         "--target", metavar="SEQUENCE", help="new durations for the same order of labels"
     )
 
+    shared = "--replays --seed --backend --no-figures --overwrite --quiet"
+    curve = add_command(
+        commands,
+        "learning-curve",
+        "replay a saved network as it was after each training trial",
+        _learning_curve,
+        f"{shared} --workers",
+        "taught --replays 3",
+    )
+    rehearse = add_command(
+        commands,
+        "rehearse",
+        "replay with plasticity on, and measure the drift",
+        _rehearse,
+        shared,
+        "taught --replays 5 --out rehearsed",
+    )
+    for parser, default in ((curve, " (default: the network's)"), (rehearse, "")):
+        parser.add_argument("folder", metavar="DIR", type=path, help="a saved network")
+        parser.add_argument(
+            "--out",
+            metavar="DIR",
+            type=path,
+            required=not default,
+            help=f"folder to write{default}",
+        )
+        add_cue_options(parser)
+
 
 def _train(args: Namespace) -> None:
     """Train and, for ``run``, replay. All is checked before anything is simulated."""
     from spiking_seq import api
-    from spiking_seq.protocols import training
-    from spiking_seq.protocols.replay_plan import plan_replay
-    from spiking_seq.protocols.training_plan import plan_training
+    from spiking_seq.protocols.replay.replay import warn_of
+    from spiking_seq.protocols.training.train import plan_job
 
     if "replays" in args and not args.repertoire:
         if len(args.sequences) > 1:
@@ -122,42 +166,39 @@ def _train(args: Namespace) -> None:
                 "each, use 'train' and 'replay'."
             )
         if args.hold_out is False:
-            raise InputError(
-                "--no-hold-out is for a repertoire: give --repertoire, or leave it out."
-            )
+            no_effect("--no-hold-out", "only recordings of a repertoire are ever held out")
     inputs, unchanged = [*args.sequences, args.preset], args.start_from and same_network(args.out)
     output = Output(
         args, Destination(args.out, ALL_FILES, args.overwrite, inputs=inputs, unchanged=unchanged)
     )
-    plan = plan_training(
-        args.sequences,
-        **sequence_options.training_options(args),
+    training = replace(
+        training_options(args),
         seed=args.seed,
         start_from=args.start_from and api.load(args.start_from),
         add=args.add,
         interleave=not args.blocked,
         hold_out=args.hold_out,
+        traces=args.traces,
+        backend=args.backend,
     )
-    replaying = _recording(args) if "replays" in args else None
-    ways = plan_replay(plan.network, **replaying).reported if replaying else ()
-    output.check(_as_if_practised(plan.network) if args.practice else plan.network, ways)
-    training.check_practice(plan, args.practice, args.backend)
+    job = plan_job(args.sequences, training, _recording(args) if "replays" in args else None)
+    planned, ways = job.training.network, job.replays.reported if job.replays else ()
+    output.check(_as_if_practised(planned) if args.practice else planned, ways)
+    job.warn_if_uncalibrated()
     with output.simulating():
-        network = training.train_and_practise(
-            plan, args.practice, args.seed, args.traces, args.backend
-        )
-    if replaying:
-        result = api.replay(network, **replaying, traces=args.traces, workers=args.workers)
-        output.write(result)
-        print_result(result)
+        done = job.run()
+    warn_of(done.doubts)
+    output.write(done.result or done.network)
+    if done.result:
+        print_result(done.result)
     else:
-        output.write(network)
-        print_network(network)
+        print_network(done.network)
 
 
 def _replay(args: Namespace) -> None:
     from spiking_seq import api
-    from spiking_seq.protocols.replay_plan import plan_replay
+    from spiking_seq.protocols.replay.plan import plan_replay
+    from spiking_seq.protocols.replay.replay import replay_as_planned
 
     out = args.out or args.folder
     outdated = REPLAY_FILES if is_among(out, [args.folder]) else ALL_FILES
@@ -166,12 +207,12 @@ def _replay(args: Namespace) -> None:
         args, Destination(out, outdated, args.overwrite, inputs=inputs, unchanged=unchanged)
     )
     network = api.load(args.folder)
-    options = _recording(args) | replay_options.cue_options(args)
-    options |= replay_options.intervention_options(args, network.labels)
-    options |= {"set": shared_options.assignments(args.set), "seed": args.seed}
-    output.check(network, plan_replay(network, **options).reported)
+    given = cue_options(args) | intervention_options(args, network.labels)
+    options = replace(_recording(args), **given, set=assignments(args.set), seed=args.seed)
+    plan = plan_replay(network, options)
+    output.check(network, plan.reported)
     with output.simulating():
-        result = api.replay(network, **options, traces=args.traces, workers=args.workers)
+        result = replay_as_planned(plan)
     output.write(result)
     print_result(result, probed=bool(args.stimulate))
 
@@ -183,11 +224,18 @@ def _practice(args: Namespace) -> None:
     output = Output(
         args, Destination(args.out, ALL_FILES, args.overwrite, inputs=inputs, unchanged=unchanged)
     )
-    network, changes = api.load(args.folder), shared_options.assignments(args.set)
+    network, changes = api.load(args.folder), assignments(args.set)
     output.check(_as_if_practised(network))
     with output.simulating():
-        given = vars(args) | {"network": network, "set": changes}
-        network = api.practice(**checks.taken_by(api.practice, given))
+        network = api.practice(
+            network,
+            args.trials,
+            target=args.target,
+            set=changes,
+            seed=args.seed,
+            backend=args.backend,
+            quiet=args.quiet,
+        )
     output.write(network)
     print_practice(network)
 
@@ -199,6 +247,59 @@ def _as_if_practised(network: Any) -> Any:
     return replace(network, training=replace(network.training, practice=Practice(0, 0, ())))
 
 
-def _recording(args: Namespace) -> dict[str, Any]:
-    checks.worker_count(args.workers)
-    return {name: getattr(args, name) for name in ("replays", "baseline", "record", "backend")}
+def _recording(args: Namespace) -> ReplayOptions:
+    """Return the options that ``run`` and ``replay`` share."""
+    return ReplayOptions(
+        replays=args.replays,
+        baseline=args.baseline,
+        traces=args.traces,
+        record=args.record,
+        backend=args.backend,
+        workers=args.workers,
+    )
+
+
+_CURVE_FILES = folder_files.exactly(f"learning_curve.{kind}" for kind in ("csv", "png", "pdf"))
+
+
+def _learning_curve(args: Namespace) -> None:
+    from spiking_seq import api
+
+    out = args.out or args.folder
+    output = Output(
+        args, Destination(out, _CURVE_FILES, args.overwrite, unchanged=same_network(out))
+    )
+    network = api.load(args.folder)
+    output.check_course("learning_curve")
+    table = api.learning_curve(network, args.replays, workers=args.workers, **_options(args))
+    output.write_course("learning_curve", table)
+    _report(table, "trial")
+
+
+def _rehearse(args: Namespace) -> None:
+    from spiking_seq import api
+
+    unchanged = same_network(args.out)
+    output = Output(
+        args, Destination(args.out, folder_files.ALL_FILES, args.overwrite, unchanged=unchanged)
+    )
+    network = api.load(args.folder)
+    output.check_course("rehearsal", network)
+    done = api.rehearse(network, args.replays, **_options(args))
+    output.write_course("rehearsal", done.timing, done.network)
+    _report(done.timing, "replay")
+
+
+def _options(args: Namespace) -> dict[str, Any]:
+    return {"seed": args.seed, "backend": args.backend, **cue_options(args)}
+
+
+def _report(table: pd.DataFrame, step: str) -> None:
+    """Print the mean error of both models at each step, and how many events were replayed."""
+    errors = table[["rate_s", "spiking_s"]].div(table.trained_s, axis=0).sub(1).mul(100)
+    steps = errors.groupby(table[step])
+    replayed = steps.spiking_s.count().astype(str) + "/" + steps.size().astype(str)
+    print_steps(
+        (step, "rate_error_%", "spiking_error_%", "events_replayed"),
+        steps.mean().assign(replayed=replayed).itertuples(name=None),
+    )

@@ -7,13 +7,30 @@ import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from spiking_seq import progress
-from spiking_seq.cli import help_layout, replay_options, sequence_options, shared_options
+from spiking_seq.cli.options import (
+    RUNNING,
+    SEQUENCE_HELP,
+    TRAINING,
+    TRAINING_FLAGS,
+    add_command,
+    add_cue_options,
+    add_intervention_options,
+    add_sequence_options,
+    assignments,
+    cue_options,
+    group,
+    intervention_options,
+    path,
+    training_options,
+)
 from spiking_seq.cli.printing import print_table
 from spiking_seq.errors import InputError, SimulationError
+from spiking_seq.protocols.options import ReplayOptions
 from spiking_seq.wording import counted, quoted
 
 if TYPE_CHECKING:
@@ -24,21 +41,19 @@ _MOST_PRINTED = 100
 
 def register(commands: Any) -> None:
     """Add the command."""
-    parser = shared_options.add_command(
+    parser = add_command(
         commands,
         "sweep",
         "run a grid of parameters x sequences x seeds, and write one table",
         _sweep,
-        f"{shared_options.TRAINING} --replays --backend --workers --overwrite --quiet",
+        f"{TRAINING_FLAGS} --replays --backend --workers --overwrite --quiet",
         "A:0.6,B:0.4 --grid tempo=1,2 --seeds 3 --out tempi",
     )
-    parser.add_argument(
-        "sequences", metavar="SEQUENCE", nargs="+", help=shared_options.SEQUENCE_HELP
-    )
+    parser.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=SEQUENCE_HELP)
     parser.add_argument(
         "--out",
         metavar="DIR",
-        type=shared_options.path,
+        type=path,
         required=True,
         help="folder to write; the same command resumes a sweep that was stopped",
     )
@@ -58,15 +73,15 @@ def register(commands: Any) -> None:
         help="how many seeds, or which, as in 1-5,9 (default: 1)",
     )
     parser.add_argument("--seed", metavar="N", type=int, help="the first of N seeds (default: 0)")
-    help_layout.group(parser, help_layout.RUNNING).add_argument(
+    group(parser, RUNNING).add_argument(
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: local processes)"
     )
-    help_layout.group(parser, help_layout.TRAINING).add_argument(
+    group(parser, TRAINING).add_argument(
         "--together", action="store_true", help="train each network on all the sequences"
     )
-    replay_options.add_cue_options(parser)
-    replay_options.add_intervention_options(parser)
-    sequence_options.add_sequence_options(parser)
+    add_cue_options(parser)
+    add_intervention_options(parser)
+    add_sequence_options(parser)
 
 
 def _sweep(args: Namespace) -> None:
@@ -74,18 +89,19 @@ def _sweep(args: Namespace) -> None:
     from spiking_seq.sweeps.folder import preset_to_resume
     from spiking_seq.sweeps.sweeping import backend_for, run_sweep
 
-    options = sequence_options.training_options(args)
-    options["preset"] = preset_to_resume(args.out, args.preset, args.overwrite)
+    training = replace(
+        training_options(args),
+        preset=preset_to_resume(args.out, args.preset, args.overwrite),
+        backend=backend_for(args.backend, args.scheduler),
+    )
+    given = cue_options(args) | intervention_options(args)
     design = design_sweep(
         args.sequences,
-        grid=shared_options.assignments(args.grid, "--grid"),
+        training,
+        ReplayOptions(replays=args.replays, **given),
+        grid=assignments(args.grid, "--grid"),
         seeds=_seeds(args.seeds, args.seed),
-        **options,
-        replays=args.replays,
-        practice=args.practice,
         together=args.together,
-        backend=backend_for(args.backend, args.scheduler),
-        replaying=replay_options.cue_options(args) | replay_options.intervention_options(args),
     )
     try:
         inputs = [*args.sequences, args.preset, args.stimulus]
@@ -125,7 +141,7 @@ def _seeds(text: str, first: int | None) -> Iterable[int]:
 
 def _print_summary(table: pd.DataFrame) -> None:
     """Print a line for each grid point and sequence. Failures are said even when quiet."""
-    from spiking_seq.analysis.sweep_statistics import failures, grid_columns, per_condition
+    from spiking_seq.analysis.statistics.sweeps import failures, grid_columns, per_condition
 
     grid, summary = grid_columns(table), per_condition(table)
     print_table(

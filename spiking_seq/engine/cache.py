@@ -1,4 +1,7 @@
-"""The folder of compiled simulators.
+"""The folder of compiled simulators, and the locks that processes take on it.
+
+The locks are the operating system's, so a killed process holds none. filelock's ``FileLock`` would
+fall back on a marker file, which can outlive its owner, so only its locks on open files are used.
 
 An entry is built in a ``.partial`` folder of its own, sealed with the checksums of its files, and
 published by renaming. It is verified at every use. The lock only saves building twice, so a run
@@ -15,12 +18,47 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Self
 
+import filelock
 from platformdirs import user_cache_path
 
-from spiking_seq.engine.locks import Lock
 from spiking_seq.errors import InputError, SimulationError
 from spiking_seq.progress import note
+
+
+class Lock:
+    """A lock on a file, which is made if need be. Leaving the block releases it."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        self.held = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            if self.held:  # a process that was forked meanwhile would keep it
+                filelock.unlock_descriptor(self._file)
+        finally:
+            os.close(self._file)
+
+    def is_at(self, path: Path) -> bool:
+        """Return whether the file that was opened still has this name."""
+        try:
+            return os.path.samestat(os.fstat(self._file), path.stat())
+        except OSError:
+            return False
+
+    def is_busy(self) -> bool:
+        """Take the lock if possible, and return whether another has it."""
+        try:
+            self.held = self.held or filelock.lock_descriptor(self._file, blocking=False)
+        except OSError:  # some clusters' file systems have no locks
+            return False
+        return not self.held
+
 
 DEFAULT_LIMIT_MB = 500
 _OURS = re.compile(r"build-[0-9a-f]{24}((\.[0-9a-f]+)?\.partial)?")

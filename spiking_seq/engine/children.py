@@ -1,16 +1,60 @@
-"""Starting child processes, which never outlive us."""
+"""Child processes, which never outlive us: what they are to build, and how we talk to them.
 
+A command is a line ``verb name number``:
+
+==================  ========================================================================
+``set NAME BYTES``  fill an array with the bytes that follow
+``get NAME 0``      answer with an array's length in bytes (8 of them), then its bytes
+``connect - SIZE``  take up this many clusters, and the wiring and delays that were set
+``start - SEED``    go back to time 0, forget all spikes, and seed the noise
+``run - STEPS``     advance the network
+==================  ========================================================================
+
+Only ``get`` is answered, so the other commands travel together and cost no waiting.
+"""
+
+import contextlib
+import json
 import os
 import re
 import subprocess
 import sys
+import tempfile
 import threading
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from spiking_seq.errors import InputError, SimulationError
+from spiking_seq.model.parameters import Parameters, from_plain, to_plain
 from spiking_seq.wording import printable
+
+
+@dataclass(frozen=True)
+class Request:
+    """A network to build: its back end, parameters, number of clusters and wiring seed."""
+
+    backend: str
+    parameters: Parameters
+    clusters: int
+    seed: int
+
+    def to_json(self) -> str:
+        """Return the request as one line."""
+        p = {"parameters": to_plain(self.parameters), "sleeping": self.parameters.sleeping}
+        return json.dumps(vars(self) | p) + "\n"
+
+    @classmethod
+    def from_json(cls, line: str | bytes) -> "Request":
+        """Read what `to_json` wrote."""
+        fields = json.loads(line)
+        p = replace(from_plain(fields["parameters"]), sleeping=fields.pop("sleeping"))
+        return cls(**fields | {"parameters": p})
+
 
 #: The exit status of a child that has put a message on its last line, for each kind of error.
 EXPLAINED = {InputError: 65, SimulationError: 69}
@@ -35,7 +79,7 @@ def python_module(module: str) -> list[str]:
 
 def brian2_module(module: str) -> list[str]:
     """Return the command that runs a module which imports Brian2."""
-    return [*python_module("spiking_seq.engine.child_setup"), module]
+    return [*python_module("spiking_seq.engine.brian_setup"), module]
 
 
 class Child(subprocess.Popen[bytes]):
@@ -119,3 +163,75 @@ def ending(status: int, output: bytes) -> str:
     cause = errors[:1] or lines[-1:]
     how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
     return f"{how} ({printable(cause[0].strip()[:300])})" if cause else how
+
+
+class Channel:
+    """A running simulator process. It ends if we die, even in the middle of a command."""
+
+    def __init__(self, command: list[str], folder: Path | None = None, greeting: str = "") -> None:
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - lives until close()
+        self._pending = [greeting.encode()]
+        pipe = subprocess.PIPE
+        try:
+            self._process = Child(command, cwd=folder, stdin=pipe, stdout=pipe, stderr=self._errors)
+        except OSError as error:
+            self._errors.close()
+            remedy = shortage(0, str(error).encode()) or (
+                "Set SPIKING_SEQ_CACHE to a folder in which programs may run."
+                if folder and isinstance(error, PermissionError)
+                else "Run it again, with fewer --workers if the number of processes is limited."
+            )
+            raise SimulationError(
+                f"The simulator could not be started: {error.strerror}. {remedy}"
+            ) from None
+        assert self._process.stdin and self._process.stdout
+        self._input, self._output = self._process.stdin, self._process.stdout
+
+    def send(self, verb: str, number: int = 0, name: str = "-") -> None:
+        """Queue a command."""
+        self._pending.append(f"{verb} {name} {number}\n".encode())
+
+    def set(self, name: str, values: NDArray[Any]) -> None:
+        """Queue new values for an array. They must have its type."""
+        self.send("set", values.nbytes, name)
+        self._pending.append(values.tobytes())
+
+    def get(self, name: str, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        """Wait for the queued commands, and return an array."""
+        self.send("get", name=name)
+        try:
+            self._input.write(b"".join(self._pending))
+            self._input.flush()
+        except (OSError, ValueError):
+            self._lost()
+        self._pending.clear()
+        size = int.from_bytes(self._read(8), sys.byteorder)
+        return np.frombuffer(self._read(size), dtype)
+
+    def kill(self) -> None:
+        """End the process. Whoever is waiting on it, in any thread, gets an error."""
+        self._process.end()
+
+    def close(self) -> None:
+        """End the process and release its pipes."""
+        self.kill()
+        for stream in (self._input, self._output, self._errors):
+            with contextlib.suppress(OSError):
+                stream.close()
+
+    def _read(self, size: int) -> bytes:
+        data = self._output.read(size)
+        if len(data) != size:
+            self._lost()
+        return data
+
+    def _lost(self) -> NoReturn:
+        status = self._process.wait()
+        self._errors.seek(0)
+        said = self._errors.read()
+        pass_on(status, said)
+        remedy = shortage(status, said) or "If it happens again, try another --backend."
+        raise SimulationError(
+            f"The simulator {ending(status, said)} before it had finished, so this run "
+            f"has no result. {remedy}"
+        ) from None

@@ -7,11 +7,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from spiking_seq.engine.brian_import import import_in_any_thread
-from spiking_seq.model import values
-from spiking_seq.model.description import Group, Model
+from spiking_seq.engine.brian_setup import import_in_any_thread
 from spiking_seq.model.parameters import Parameters, model_of
-from spiking_seq.model.part import Connection, Population
+from spiking_seq.model.part import Connection, Group, Model, Population
+from spiking_seq.model.populations import sizes
+from spiking_seq.model.state import at_rest, delay
 from spiking_seq.model.wiring import draw_wiring, fixed_wiring
 
 b2 = import_in_any_thread()
@@ -32,16 +32,18 @@ def build_circuit(
     p: Parameters, clusters: int, seed: int, learned: Mapping[str, NDArray[Any]] | None = None
 ) -> Circuit:
     """Build the network at rest on Brian2's current device, with these `learned` variables."""
-    model, sizes = model_of(p), values.sizes(p, clusters)
+    model, counts = model_of(p), sizes(p, clusters)
     # While an earlier circuit is alive, the names of this one get a suffix such as _1.
     clock = b2.Clock(p.dt * b2.second, name="model_clock*")
     suffix = clock.name.removeprefix("model_clock")
     common = {"clock": clock, "namespace": {}, "method": _METHODS}
     objects = {
-        form.name: _population(group, form, sizes[form.name], common | {"name": form.name + suffix})
+        form.name: _population(
+            group, form, counts[form.name], common | {"name": form.name + suffix}
+        )
         for group, form in model.populations
     }
-    state = values.at_rest(p, clusters) | dict(learned or {})
+    state = at_rest(p, clusters) | dict(learned or {})
     for group, form in model.populations:
         if form.owner:
             setattr(objects[form.name], form.owner, state.pop(f"{form.name}.{form.owner}"))
@@ -117,7 +119,7 @@ def _connection(
         on_post=on("post") or None,
         on_event={way.name: way.event for way in group.pathways},
         # One delay for each pathway. Left unset, Brian2 would store one for each synapse.
-        delay={way.name: values.delay(p, way) * b2.second for way in group.pathways},
+        delay={way.name: delay(p, way) * b2.second for way in group.pathways},
         **common,
     )
     for way in group.pathways:

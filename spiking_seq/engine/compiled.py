@@ -14,15 +14,15 @@ from pathlib import Path
 import numpy as np
 
 from spiking_seq.engine import cache, children
-from spiking_seq.engine.brian_import import installed
-from spiking_seq.engine.channel import Channel
+from spiking_seq.engine.brian_setup import installed
+from spiking_seq.engine.children import Channel, Request
 from spiking_seq.engine.compiler import Compiler, find_compiler, vectorised_loops
-from spiking_seq.engine.request import Request
 from spiking_seq.errors import SimulationError
-from spiking_seq.model import values
-from spiking_seq.model.description import Model
 from spiking_seq.model.notation.expressions import RANDOM, calls_in
 from spiking_seq.model.parameters import model_of
+from spiking_seq.model.part import Model
+from spiking_seq.model.populations import sizes
+from spiking_seq.model.state import delay
 from spiking_seq.model.wiring import draw_wiring
 from spiking_seq.progress import note
 
@@ -65,7 +65,7 @@ def launch(request: Request) -> Channel:
         channel.set(f"{name}._synaptic_post", target)
     for name, group in model.groups.items():
         for way in group.pathways:
-            channel.set(f"{name}.{way.name}.delay", np.array([values.delay(p, way)], dtype=float))
+            channel.set(f"{name}.{way.name}.delay", np.array([delay(p, way)], dtype=float))
     channel.set("clock.dt", np.array([p.dt], dtype=float))
     channel.send("connect", request.clusters)
     return channel
@@ -94,8 +94,8 @@ def _built(request: Request) -> Iterator[Path]:
 def _key(request: Request, compiler: Compiler) -> str:
     """Return a digest of all that a build depends on."""
     p, model = request.parameters, model_of(request.parameters)
-    sizes = values.sizes(p, 1 if request.backend == "tuned" else request.clusters)
-    text = repr((request.backend, sizes, model.groups, compiler, _source_digest()))
+    counts = sizes(p, 1 if request.backend == "tuned" else request.clusters)
+    text = repr((request.backend, counts, model.groups, compiler, _source_digest()))
     return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -1,6 +1,6 @@
-"""The simulator's side of ``channel.py`` for Brian2's NumPy and Cython targets.
+"""The simulator's side of ``children.py`` for Brian2's NumPy and Cython targets.
 
-``child_setup.py`` starts it. The first line of standard input is a `Request`.
+``brian_setup.py`` starts it. The first line of standard input is a `Request`.
 """
 
 import os
@@ -10,10 +10,10 @@ from typing import BinaryIO
 import brian2 as b2
 import numpy as np
 
-from spiking_seq.engine.child_setup import reporting_refusals
+from spiking_seq.engine.brian_setup import reporting_refusals
+from spiking_seq.engine.children import Request
 from spiking_seq.engine.circuit import build_circuit, exposed_arrays
 from spiking_seq.engine.compiler import find_compiler
-from spiking_seq.engine.request import Request
 from spiking_seq.model.parameters import model_of
 
 

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from spiking_seq.engine.simulator import Simulator
-from spiking_seq.model import values
-from spiking_seq.model.activity import Floats
+from spiking_seq.model import Floats
 from spiking_seq.model.notation.dimensions import UNITS
 from spiking_seq.model.notation.expressions import evaluate, names_in
 from spiking_seq.model.part import Connection
+from spiking_seq.model.state import constants, refractory
 from spiking_seq.model.wiring import Connections, draw_wiring, fixed_wiring
 
 
 class Sampler:
     """Reads variables during one trial, be they stored, linked, event-driven or expressions."""
 
-    def __init__(self, simulator: Simulator, constants: dict[str, float]) -> None:
-        """`constants` are those that the trial has changed."""
-        self._simulator, self._constants = simulator, values.constants(simulator.p) | constants
+    def __init__(self, simulator: Simulator, changed: dict[str, float]) -> None:
+        """`changed` are the constants that the trial has changed."""
+        self._simulator, self._constants = simulator, constants(simulator.p) | changed
         #: For each group, the step at which its event-driven variables were last read, and as what.
         self._seen: dict[str, tuple[int, Floats]] = {}
         self._propagators = functools.cache(self._propagator)
@@ -55,7 +55,7 @@ class Sampler:
             return self.read(f"{form.shares}.{name}")[simulator.get(f"{owner}.{form.owner}")]
         if name == "not_refractory":
             steps = np.rint((time - self._value(owner, "lastspike")) / simulator.p.dt)
-            return steps >= int(values.refractory(simulator.p, form) / simulator.p.dt + 1e-3)
+            return steps >= int(refractory(simulator.p, form) / simulator.p.dt + 1e-3)
         return np.arange(size) if name == "i" else size
 
     def _connections(self, form: Connection) -> Connections:

@@ -1,19 +1,23 @@
-"""A wired network in a child process, on any back end."""
+"""A wired network in a child process, on any back end, and several of them side by side."""
 
-from collections.abc import Mapping
+import os
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spiking_seq.engine import children, compiled
-from spiking_seq.engine.channel import Channel
-from spiking_seq.engine.request import Request
+from spiking_seq.engine.children import Channel, Request
 from spiking_seq.errors import DivergenceError
-from spiking_seq.model import values
-from spiking_seq.model.activity import Floats
+from spiking_seq.model import Floats
 from spiking_seq.model.parameters import model_of
+from spiking_seq.model.populations import sizes
+from spiking_seq.model.state import at_rest, refractory
 
 
 class Simulator:
@@ -21,10 +25,10 @@ class Simulator:
 
     def __init__(self, request: Request) -> None:
         self.p, self.clusters, self.seed = request.parameters, request.clusters, request.seed
-        self.model, self.sizes = model_of(self.p), values.sizes(self.p, self.clusters)
+        self.model, self.sizes = model_of(self.p), sizes(self.p, self.clusters)
         #: Steps since `start`.
         self.step = 0
-        self._rest = values.at_rest(self.p, self.clusters)
+        self._rest = at_rest(self.p, self.clusters)
         # A compiled simulator keeps the constants of its synapses, which are many.
         self._sent = self._lasting = frozenset[str]()
         if request.backend in ("tuned", "plain"):
@@ -63,7 +67,7 @@ class Simulator:
         """Keep neurons refractory until a step, by putting their last spike into the future."""
         (form,) = (form for _, form in self.model.populations if form.name == group)
         last_spike = self.get(f"{group}.lastspike").copy()
-        spike = until * self.p.dt - values.refractory(self.p, form)
+        spike = until * self.p.dt - refractory(self.p, form)
         last_spike[neurons] = np.maximum(last_spike[neurons], spike)
         self.channel.set(f"{group}.lastspike", last_spike)
 
@@ -82,9 +86,46 @@ class Simulator:
 
     def check_finite(self) -> None:
         """Refuse a state that has overflowed, after which the spikes would mean nothing."""
-        for path, at_rest in self._rest.items():
-            if len(at_rest) > 1 and not np.isfinite(self.get(path)).all():
+        for path, resting in self._rest.items():
+            if len(resting) > 1 and not np.isfinite(self.get(path)).all():
                 raise DivergenceError(
                     f"{path} is no longer a finite number, so this run has no result. Check the "
                     "signs and divisions in its equation, or shorten dt."
                 )
+
+
+Kind = TypeVar("Kind", bound=Simulator)
+Job = TypeVar("Job")
+Done = TypeVar("Done")
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_all(
+    launch: Callable[[], Kind],
+    work: Callable[[Kind, Job], Done],
+    jobs: Sequence[Job],
+    workers: int | None = None,
+) -> list[Done]:
+    """Return ``work(simulator, job)`` for each job. Which simulator takes it makes no difference.
+
+    The threads only wait: each drives a simulator process of its own.
+    """
+    count = max(1, min(workers or available_cores(), len(jobs)))
+    with ExitStack() as stack:
+        simulators = [stack.enter_context(launch()) for _ in range(count)]
+        idle, mine = list(simulators), threading.local()
+        with ThreadPoolExecutor(count, initializer=lambda: setattr(mine, "it", idle.pop())) as pool:
+            try:
+                futures = [pool.submit(lambda job: work(mine.it, job), job) for job in jobs]
+                for future in as_completed(futures):
+                    future.result()
+            except BaseException:
+                pool.shutdown(wait=False, cancel_futures=True)
+                for simulator in simulators:
+                    simulator.channel.kill()
+                raise
+        return [future.result() for future in futures]

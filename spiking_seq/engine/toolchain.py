@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from spiking_seq.engine import cache, compiled
-from spiking_seq.engine.brian_import import installed
+from spiking_seq.engine.brian_setup import installed
+from spiking_seq.engine.children import Request
 from spiking_seq.engine.compiler import Compiler, find_compiler
-from spiking_seq.engine.request import Request
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.model.preset_files import load_preset
 from spiking_seq.progress import note

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from spiking_seq import checks, progress
 from spiking_seq.analysis.result import Result
-from spiking_seq.analysis.syllables import Sung
+from spiking_seq.analysis.scoring import Sung
 from spiking_seq.errors import InputError
 from spiking_seq.storage.destination import Destination
 from spiking_seq.wording import printable

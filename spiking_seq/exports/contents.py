@@ -1,5 +1,7 @@
-"""What every export holds, as plain tables and arrays."""
+"""What every export holds, as plain tables and arrays, and the packages that exports need."""
 
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,29 @@ from numpy.typing import NDArray
 from spiking_seq.analysis.rates import BIN, SMOOTHING
 from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.scoring import event_times
-from spiking_seq.analysis.single_neurons import INHIBITORY_LABEL
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.graph import Way
-from spiking_seq.model.stimulus import Signal
-from spiking_seq.origin import versions
-from spiking_seq.protocols.mechanisms import rule_name
-from spiking_seq.protocols.rate_replay import along
+from spiking_seq.errors import SpikingSeqError
+from spiking_seq.model.clocks import clock_of
+from spiking_seq.model.mapping.graph import Way
+from spiking_seq.model.rules import rule_of
+from spiking_seq.model.trial import Activity, Signal
+from spiking_seq.protocols.rate_comparison import along
+from spiking_seq.provenance import versions
+
+
+class MissingExtraError(SpikingSeqError, ImportError):
+    """An optional package is not installed."""
+
+
+def require(package: str, extra: str) -> ModuleType:
+    """Import a package, or say how to install the extra that brings it."""
+    try:
+        return import_module(package)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"This export needs {package}, which cannot be imported ({error}). "
+            f'In your clone of spiking-seq, run: pip install ".[{extra}]"',
+            name=package,
+        ) from None
 
 
 def description(result: Result) -> str:
@@ -23,7 +41,7 @@ def description(result: Result) -> str:
     what = "bouts that a spiking network sang, from a repertoire that it learned"
     what = (
         what
-        if result.network.parameters.singing
+        if result.network.repertoire
         else "replays of a sequence that a spiking network learned"
     )
     return f"Simulated {what}, made by spiking-seq."
@@ -40,7 +58,8 @@ def rates_meaning(result: Result) -> str:
 
 def populations(result: Result) -> dict[int, str]:
     """Return the label of each cluster, in the order of the rates' columns. -1 is inhibitory."""
-    return dict(enumerate(result.labels)) | {-1: INHIBITORY_LABEL}
+    others = result.populations.unclustered
+    return dict(enumerate(result.labels)) | {n: f"({name})" for n, name in others.items()}
 
 
 def neurons(result: Result) -> pd.DataFrame:
@@ -165,7 +184,8 @@ def provenance(result: Result) -> dict[str, Any]:
         "network_seed": network.seed,
         "training_seed": network.training.seed,
         "training_trials": network.training.trials,
-        "training_rule": rule_name(network.parameters),
+        "training_rule": rule_of(network.parameters).name,
+        "clock": clock_of(network.parameters).name,
         "latest_practice_trials": network.training.practice.trials
         if network.training.practice
         else 0,

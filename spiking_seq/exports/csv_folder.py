@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from spiking_seq.analysis import single_neurons
 from spiking_seq.analysis.result import Result
+from spiking_seq.analysis.statistics import neurons
 from spiking_seq.analysis.tables import TIMING
 from spiking_seq.errors import InputError
 from spiking_seq.exports import contents
@@ -23,10 +23,10 @@ def _settings(result: Result) -> pd.DataFrame:
 
 def _columns(result: Result) -> pd.DataFrame:
     """Explain the columns whose names do not say how they were made."""
-    scale, fewest = result.protocol.parameters.time_scale, single_neurons.FEWEST_SPIKES
+    scale, fewest = result.protocol.parameters.time_scale, neurons.FEWEST_SPIKES
     statistics = {
-        "state": f"Active is from {single_neurons.STEADY_FROM * scale:g} s after the cluster's "
-        f"onset to {single_neurons.BUILD_UP * scale:g} s before the next; rest is the baseline.",
+        "state": f"Active is from {neurons.STEADY_FROM * scale:g} s after the cluster's "
+        f"onset to {neurons.BUILD_UP * scale:g} s before the next; rest is the baseline.",
         "isi_cv": "SD over mean of the intervals in all replays' windows. Empty with fewer than "
         f"{fewest} spikes in windows that hold two or more.",
         "cv2": "Mean of 2|b - a|/(b + a) over adjacent intervals. Empty with fewer than "
@@ -49,7 +49,8 @@ def _spikes(result: Result) -> Iterator[pd.DataFrame]:
 
 
 def _rates(result: Result) -> Iterator[pd.DataFrame]:
-    names = [f"cluster_{n}_hz" for n in range(len(result.labels))] + ["inhibitory_hz"]
+    names = [f"cluster_{n}_hz" for n in range(len(result.labels))]
+    names += [f"{name}_hz" for name in result.populations.unclustered.values()]
     for replay in range(len(result.activity)):
         time, rates = result.rates(replay)
         yield pd.DataFrame(
@@ -66,8 +67,8 @@ _TABLES = {
     "stimulus": contents.stimulus,
     "parameters": contents.parameters,
     "settings": _settings,
-    "neuron_statistics": single_neurons.neuron_table,
-    "correlations": single_neurons.correlation_table,
+    "neuron_statistics": neurons.neuron_table,
+    "correlations": neurons.correlation_table,
     "columns": _columns,
 }
 #: Long tables without text, which are written a replay at a time.

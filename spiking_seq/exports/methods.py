@@ -9,20 +9,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import isfinite
 
-from spiking_seq.analysis import onsets
+from spiking_seq.analysis.rates import LONGEST_DIP, SHORTEST_ACTIVATION
 from spiking_seq.analysis.result import Result
+from spiking_seq.checks import expanded
 from spiking_seq.errors import InputError
 from spiking_seq.exports import contents
-from spiking_seq.model import listing, values
+from spiking_seq.model import preset_text
+from spiking_seq.model.limits import ON
 from spiking_seq.model.network import Network
-from spiking_seq.model.parameters import Parameters, fitted_names, model_of
+from spiking_seq.model.parameters import Parameters, model_of
 from spiking_seq.model.part import Connection
-from spiking_seq.model.preset_text import preset_text
+from spiking_seq.model.populations import block_size, sizes
 from spiking_seq.model.records import OUTSIDE
-from spiking_seq.model.sleeping import ON
-from spiking_seq.model.stimulus import settling
+from spiking_seq.model.rules import fitted_names
+from spiking_seq.model.trial import settling
 from spiking_seq.storage.atomic import new_file
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import counted, printable
 
 #: A longer table of events or of inputs is cut, as the input file and ``run.json`` have it all.
@@ -77,16 +78,16 @@ def write_methods(
 
 
 def _model(p: Parameters, clusters: int) -> Iterator[str]:
-    model, sizes = model_of(p), values.sizes(p, clusters)
+    model, counts = model_of(p), sizes(p, clusters)
     yield "# Methods"
     yield _OPENING.format(dt=p.written()["dt"])
     yield "## Populations"
     rows = []
     for _, form in model.populations:
         what = "neurons" if form.size else "the variables that a cluster shares"
-        each = f" ({values.block_size(p, form)} a cluster)" * form.clustered
+        each = f" ({block_size(p, form)} a cluster)" * form.clustered
         refractory = f"`{form.refractory}`" * bool(form.refractory)
-        rows.append((f"`{form.name}`", what, f"{sizes[form.name]:,}{each}", refractory))
+        rows.append((f"`{form.name}`", what, f"{counts[form.name]:,}{each}", refractory))
     yield _table(("Name", "Elements", "Size", "Refractory period"), rows)
     yield "## Connectivity"
     rows = [
@@ -94,8 +95,13 @@ def _model(p: Parameters, clusters: int) -> Iterator[str]:
         for _, one in model.connections
     ]
     yield _table(("Name", "Source", "Target", "Pattern"), rows)
-    passages = list(listing.listing(p))
-    for topic in (listing.NEURONS, listing.SYNAPSES, listing.PLASTICITY, listing.CONSTANTS):
+    passages = list(preset_text.listing(p))
+    for topic in (
+        preset_text.NEURONS,
+        preset_text.SYNAPSES,
+        preset_text.PLASTICITY,
+        preset_text.CONSTANTS,
+    ):
         yield f"## {topic.capitalize()}"
         own = ["\n".join([f"# {x.title}", *x.lines]) for x in passages if x.topic == topic]
         yield _code("\n\n".join(own), "text")
@@ -115,7 +121,7 @@ def _model(p: Parameters, clusters: int) -> Iterator[str]:
 
 def _pattern(p: Parameters, connection: Connection) -> str:
     (source,) = (form for _, form in model_of(p).populations if form.name == connection.source)
-    size, hears = values.block_size(p, source), "each target hears {} random neurons{}".format
+    size, hears = block_size(p, source), "each target hears {} random neurons{}".format
     which = "its own" if connection.source == connection.target else "each"
     return {
         "sparse": hears(p.in_degree(size), f" of {which} cluster" * source.clustered),
@@ -185,8 +191,8 @@ def _replays(result: Result) -> Iterator[str]:
     yield "## Measurements"
     onset = (
         f"The rate rises through {protocol.parameters.onset_rate:g} Hz, and stays there for "
-        f"{scale * onsets.SHORTEST_ACTIVATION:g} ms. Dips of under "
-        f"{scale * onsets.LONGEST_DIP:g} ms are bridged."
+        f"{scale * SHORTEST_ACTIVATION:g} ms. Dips of under "
+        f"{scale * LONGEST_DIP:g} ms are bridged."
     )
     methods = [
         ("Population rate", contents.rates_meaning(result).partition(" A column")[0]),
@@ -233,7 +239,7 @@ def _repeating(network: Network, result: Result | None) -> Iterator[str]:
             if inputs := step.get("inputs"):
                 yield _table(("Input file", "SHA-256"), [map(_text, x) for x in inputs.items()])
     yield "This is the network's whole preset, for where a step names a file or `parameters`:"
-    yield _code(preset_text(network.parameters).rstrip(), "toml")
+    yield _code(preset_text.preset_text(network.parameters).rstrip(), "toml")
 
 
 def _text(text: object) -> str:

@@ -11,7 +11,7 @@ from spiking_seq.analysis.rates import BIN
 from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.tables import TIMING
 from spiking_seq.exports import contents
-from spiking_seq.exports.extras import require
+from spiking_seq.exports.contents import require
 
 if TYPE_CHECKING:
     import neo

@@ -17,11 +17,11 @@ from spiking_seq._version import __version__
 from spiking_seq.analysis.rates import BIN
 from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.tables import TIMING
+from spiking_seq.checks import expanded
 from spiking_seq.errors import InputError
 from spiking_seq.exports import contents
-from spiking_seq.exports.extras import require
+from spiking_seq.exports.contents import require
 from spiking_seq.storage.atomic import new_file
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import printable, quoted
 
 #: The two forms of a species that NWB Inspector, and so DANDI, accepts.
@@ -110,7 +110,7 @@ def _build(result: Result, species: str | None) -> Any:
     _add_rates(file, result, zeros)
     model = file.create_processing_module("model", "What was simulated.")
     events = "The events as trained, from the cued one on."
-    if result.network.parameters.singing:
+    if result.network.repertoire:
         events = (
             "The events of each bout as it was sung, in an order that need never have been heard. "
             "A duration is the mean that was heard of that transition, and onsets are their sums."

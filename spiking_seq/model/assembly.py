@@ -1,20 +1,29 @@
-"""Joining the parts, and a user's own text, into one model."""
+"""Joining the parts, and a user's own text, into one model.
+
+The simulator's clock starts with the trial, so a baseline or a lead-in would make the cue come
+later on it. A user's lines therefore read every time less the length of these two.
+"""
 
 import functools
 import re
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from spiking_seq.errors import InputError, suggestion
-from spiking_seq.model import consistency, cue_clock
-from spiking_seq.model.description import Group, Model
+from spiking_seq.model import consistency
 from spiking_seq.model.notation import blocks
-from spiking_seq.model.notation.blocks import Statement
+from spiking_seq.model.notation.blocks import Equation, Statement
 from spiking_seq.model.notation.dimensions import ONE, SECOND
-from spiking_seq.model.notation.expressions import Kind, kind_of, names_in, read_expression
-from spiking_seq.model.notation.identifiers import check_new_name
-from spiking_seq.model.part import Part
+from spiking_seq.model.notation.expressions import (
+    Kind,
+    check_new_name,
+    kind_of,
+    names_in,
+    read_expression,
+)
+from spiking_seq.model.part import Group, Model, Part
 from spiking_seq.wording import quoted
 
 EQUATION_BLOCKS = ("excitatory", "inhibitory", "terminals", "clusters", "synapses")
@@ -72,7 +81,7 @@ def assemble(
     consistency.check(model, constants)
     for part in parts:
         consistency.check_needs(model, part.needs)
-    cue_clock.shift(model, constants)
+    shift(model, constants)
     _place_constants(model, constants)
     return model
 
@@ -223,3 +232,34 @@ def _place_constants(model: Model, constants: Mapping[str, Kind]) -> None:
         for name in named(group):
             if name in constants and name not in target.constants | source.constants:
                 group.constants[name] = constants[name]
+
+
+#: The constant that a trial sets to the length of its baseline and lead-in.
+SHIFT = "cue_clock_shift"
+
+Line = TypeVar("Line", Equation, Statement)
+
+
+def shift(model: Model, constants: dict[str, Kind]) -> None:
+    """Rewrite the user's lines if any names ``t``. They may compare it with our times of spikes."""
+    lines = [line for group in model.groups.values() for line in group.lines]
+    if not any(x.place.own and x.expression and "t" in names_in(x.expression) for x in lines):
+        return
+    ours = (x for x in lines if isinstance(x, Equation) and not x.place.own)
+    names = ["t", "lastspike", *(x.name for x in ours if x.stored and x.kind == SECOND)]
+    time = re.compile(rf"\b({'|'.join(names)})(_pre|_post)?\b")
+
+    def shifted(line: Line) -> Line:
+        if not line.place.own:
+            return line
+        expression = time.sub(rf"(\g<0> - {SHIFT})", line.expression)
+        if isinstance(line, Statement) and line.operator == "=" and time.fullmatch(line.name):
+            expression = f"({expression}) + {SHIFT}"
+        return replace(line, expression=expression)
+
+    for group in model.groups.values():
+        group.equations = {name: shifted(line) for name, line in group.equations.items()}
+        group.conditions = {name: shifted(line) for name, line in group.conditions.items()}
+        for block in group.statements.values():
+            block[:] = [shifted(line) for line in block]
+    constants[SHIFT], model.derived[SHIFT] = SECOND, "0 * second"

@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from spiking_seq.errors import InputError, suggestion
-from spiking_seq.model.description import Group, Model
-from spiking_seq.model.notation import expressions as ex
+from spiking_seq.model.notation import expressions
 from spiking_seq.model.notation.blocks import Equation, Statement, at
 from spiking_seq.model.notation.dimensions import ONE, SECOND, UNITS
-from spiking_seq.model.notation.expressions import Kind, described
-from spiking_seq.model.notation.identifiers import check_new_name
-from spiking_seq.model.part import Connection, Population
+from spiking_seq.model.notation.expressions import Kind, check_new_name, described
+from spiking_seq.model.part import Connection, Group, Model, Population
 from spiking_seq.wording import quoted
 
 #: The most terms and operations of a line, once the names that stand for expressions are expanded.
@@ -45,10 +43,10 @@ class _Scope:
                 raise InputError(f"{quoted(name)} is not known.{self._hint(name)}")
             return known[name]
 
-        for function in ex.RANDOM:
-            if ex.calls_in(expression).count(function) > 1:
+        for function in expressions.RANDOM:
+            if expressions.calls_in(expression).count(function) > 1:
                 raise InputError(f"Brian2 takes only one {function}() in an expression.")
-        return ex.kind_of(expression, of_name)
+        return expressions.kind_of(expression, of_name)
 
     def _hint(self, name: str) -> str:
         form = self.group.form
@@ -159,8 +157,8 @@ def _check_flags(scope: _Scope, line: Equation) -> None:
 def _check_equation(scope: _Scope, line: Equation) -> None:
     if not line.expression:
         return
-    names, group = ex.names_in(line.expression), scope.group
-    if ex.RANDOM & set(ex.calls_in(line.expression)):
+    names, group = expressions.names_in(line.expression), scope.group
+    if expressions.RANDOM & set(expressions.calls_in(line.expression)):
         raise InputError("rand() and randn() are for statements and the threshold: here, use xi.")
     noises = set(filter(_is_noise, names)) if line.changes else set()
     if line.changes and line.unit in ("boolean", "integer"):
@@ -168,9 +166,9 @@ def _check_equation(scope: _Scope, line: Equation) -> None:
     if "event-driven" in line.flags:
         # A variable that depends on no other may have constants that differ between synapses.
         alone = not set(names) & set(group.event_driven) - {line.name}
-        varying = set(names) - {*scope.constants, *UNITS, *ex.NUMBERS, *group.event_driven}
+        varying = set(names) - {*scope.constants, *UNITS, *expressions.NUMBERS, *group.event_driven}
         varying -= set(group.graded if alone else ())
-        if varying & {*scope.kinds, *noises} or not ex.is_linear(
+        if varying & {*scope.kinds, *noises} or not expressions.is_linear(
             line.expression, set(group.event_driven)
         ):
             raise InputError(
@@ -192,10 +190,10 @@ def _check_equation(scope: _Scope, line: Equation) -> None:
         )
     if line.unit == "integer" and not line.expression.startswith("int("):
         raise InputError("This may not be a whole number: give the unit 1.")
-    if not ex.is_linear(line.expression, noises):
+    if not expressions.is_linear(line.expression, noises):
         raise InputError("Noise must be a factor of a term, as in 'sigma * xi / sqrt(tau)'.")
     others = (e for e in group.equations.values() if e.expression and e is not line)
-    if "xi" in noises and any("xi" in ex.names_in(other.expression) for other in others):
+    if "xi" in noises and any("xi" in expressions.names_in(other.expression) for other in others):
         raise InputError("Another equation has the noise xi: write xi_1 for an independent one.")
 
 
@@ -206,7 +204,7 @@ def _reached(group: Group, names: list[str]) -> set[str]:
         name = waiting.pop()
         line = group.equations.get(name)
         if name not in found and line and line.expression and not line.changes:
-            waiting += ex.names_in(line.expression)
+            waiting += expressions.names_in(line.expression)
         found.add(name)
     return found
 
@@ -223,7 +221,9 @@ def _check_statements(scope: _Scope, statements: list[Statement]) -> None:
                     f"{line.name} is fixed: a statement can only set a state variable."
                 )
             elif line.name not in temporary:
-                later = (ex.names_in(other.expression) for other in statements[index + 1 :])
+                later = (
+                    expressions.names_in(other.expression) for other in statements[index + 1 :]
+                )
                 if line.operator != "=" or not any(line.name in names for names in later):
                     scope.kind(line.name)  # reports it as unknown, unless it is a unit
                 check_new_name(line.name)
@@ -248,7 +248,8 @@ def _check_expansion(scope: _Scope) -> None:
     """Brian2 writes out every name that stands for an expression, which must come to an end."""
     defined = {n: e for n, e in scope.group.equations.items() if e.expression and not e.changes}
     uses = {
-        name: set(ex.names_in(line.expression)) & set(defined) for name, line in defined.items()
+        name: set(expressions.names_in(line.expression)) & set(defined)
+        for name, line in defined.items()
     }
     try:
         order = list(TopologicalSorter(uses).static_order())
@@ -258,7 +259,7 @@ def _check_expansion(scope: _Scope) -> None:
             raise InputError(f"It is defined in a circle: {circle}. Break the circle.") from None
     sizes: dict[str, int] = {}
     for line in [*(defined[name] for name in order), *scope.group.lines]:
-        size = ex.size_of(line.expression or "0", lambda name: sizes.get(name, 1))
+        size = expressions.size_of(line.expression or "0", lambda name: sizes.get(name, 1))
         if size > LARGEST_EXPANDED:
             with at(line.place):
                 raise InputError(
@@ -279,9 +280,9 @@ def _check_rest(scope: _Scope) -> None:
 
     for name, value in scope.group.rest.items():
         with at(value.place):
-            if ex.RANDOM & set(ex.calls_in(value.expression)):
+            if expressions.RANDOM & set(expressions.calls_in(value.expression)):
                 raise InputError("A value at rest cannot be random: give one value.")
-            found, wanted = ex.kind_of(value.expression, constant), scope.kinds[name]
+            found, wanted = expressions.kind_of(value.expression, constant), scope.kinds[name]
             if found != wanted:
                 raise InputError(
                     f"The units differ: {name} {described(wanted)}, but this value "

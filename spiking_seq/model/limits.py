@@ -1,9 +1,49 @@
-"""How large a job may be, and what it will cost."""
+"""How large a job may be, what it will cost, and whether silent clusters can be skipped."""
 
-from spiking_seq.errors import InputError
-from spiking_seq.model.parameters import Parameters
-from spiking_seq.model.sleeping import ON, sleep_status
-from spiking_seq.model.values import sizes
+import math
+import os
+from collections.abc import Sequence
+
+from spiking_seq.errors import InputError, suggestion
+from spiking_seq.model.parameters import Parameters, model_of
+from spiking_seq.model.populations import sizes
+from spiking_seq.model.trial import SAMPLE
+from spiking_seq.wording import listed, quoted
+
+ON = "on"
+#: A smaller network has too little to gain from an approximation.
+FEWEST_CLUSTERS = 9
+
+
+def sleep_status(p: Parameters, clusters: int, backend: str) -> str:
+    """Return ``on`` with its bound, or ``off`` with the reason, as ``run.json`` records it."""
+    # A user's synapses and rule are safe, unless they look at neurons that may be asleep.
+    unknown = [
+        block
+        for block, text in model_of(p).changes
+        if "sleep_" in text
+        or not (
+            block == "rule"
+            or text.startswith("terminals.")
+            or (block in ("terminals", "terminal_spike") and "_pre" not in text)
+        )
+    ]
+    if not p.sleep_margin:
+        return "off: sleep_margin is 0"
+    if p.between_connectivity:
+        return "off: the bound is not known with real synapses between clusters"
+    if backend != "tuned":
+        return f"off: the {backend} back end simulates every neuron"
+    if unknown or any(extra.name.startswith("sleep_") for extra in p.extra):
+        return "off: the bound is not known for the preset's own equations"
+    if p.drive >= p.v_threshold - p.sleep_margin * p.noise / math.sqrt(2):
+        return "off: resting neurons are within sleep_margin of their threshold, and may fire"
+    if p.drive_spread or p.synaptic_delay:
+        return "off: the bound is not known with a drive_spread or a synaptic_delay"
+    if clusters < FEWEST_CLUSTERS:
+        return f"off: a network of fewer than {FEWEST_CLUSTERS} clusters is simulated whole"
+    return f"{ON}: clusters are skipped while {p.sleep_margin:g} SD or more below threshold"
+
 
 LONGEST_EVENT = 120.0
 MOST_CLUSTERS = 1000
@@ -75,3 +115,47 @@ def check_size(
                 f"This job has {size:,.0f} {what}, and the limit is {limit:,.0f}. It would take "
                 f"{estimate(p, clusters, seconds)}. {remedy}."
             )
+
+
+#: The most bytes of recorded variables, on a machine with at least four times as much memory.
+MOST_BYTES = 4e9
+
+
+def check_record(
+    p: Parameters, clusters: int, record: str | Sequence[str] | None, replays: int, seconds: float
+) -> tuple[str, ...]:
+    """Return each ``group.variable`` once. A replay may last up to `seconds`."""
+    if not isinstance(record, str | list | tuple | None):
+        raise InputError(f'record takes a list such as ["excitatory.v"], not {quoted(record)}.')
+    given = [record] if isinstance(record, str) else record or ()
+    paths = tuple(dict.fromkeys(str(path).strip() for path in given))
+    groups, counts = model_of(p).groups, sizes(p, clusters)
+    known = {
+        f"{name}.{variable}": counts[name]
+        for name, group in groups.items()
+        for variable in (*group.equations, *group.bookkeeping)
+    }
+    for path in paths:
+        if path not in known:
+            hint = next((k for k in known if k.endswith(f".{path}")), path)
+            names = [name for name, group in groups.items() if group.equations]
+            raise InputError(
+                f"There is no variable {quoted(path)} to record.{suggestion(hint, known)} Write "
+                f"GROUP.VARIABLE, where the groups are {listed(names, len(names), ', ')}. "
+                "'spiking-seq preset --equations' shows their variables."
+            )
+    each = 8 * sum(known[path] for path in paths) * seconds / max(SAMPLE, p.dt)
+    if each * replays > (room := _room()):
+        fewer = f"Give --replays {int(room // each)}, or record" if each <= room else "Record"
+        raise InputError(
+            f"Recording {listed(paths, 4, ', ')} could take {each * replays / 1e9:,.1f} GB of "
+            f"memory, and the limit here is {room / 1e9:.1f} GB. {fewer} fewer variables, those "
+            "of clusters in place of neurons, or a shorter sequence."
+        )
+    return paths
+
+
+def _room() -> float:
+    if not hasattr(os, "sysconf"):
+        return MOST_BYTES
+    return min(MOST_BYTES, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 4)

@@ -13,11 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spiking_seq.errors import InputError
-from spiking_seq.model.graph import Graph, Path, Way
-from spiking_seq.model.label_columns import END, START, Columns
-from spiking_seq.model.learned import Learned, as_variables
+from spiking_seq.model.mapping.columns import END, START, Columns
+from spiking_seq.model.mapping.graph import Graph, Path, Way
 from spiking_seq.model.parameters import Parameters
+from spiking_seq.model.populations import Populations, populations_of
 from spiking_seq.model.records import PracticeRow, Repertoire, Stage, Training
+from spiking_seq.model.state import Learned, as_variables
 from spiking_seq.wording import listed
 
 if TYPE_CHECKING:
@@ -191,9 +192,14 @@ class Network:
         return [self.graph.states.get(cluster, "") for cluster in range(self.clusters)]
 
     @property
+    def populations(self) -> Populations:
+        """Which neuron belongs where: ``ranges`` has the neurons of each population, by name."""
+        return populations_of(self.parameters, self.clusters)
+
+    @property
     def neuron_clusters(self) -> NDArray[np.int32]:
         """The cluster of each neuron, and -1 for an inhibitory one."""
-        return membership(self.parameters, self.clusters)
+        return self.populations.membership
 
     @property
     def contexts(self) -> pd.DataFrame:
@@ -332,9 +338,3 @@ class Network:
         stored = listed([path.describe() for path in self.sequences], 5)
         stored += " (changed by hand)" * bool(self.training.by_hand)
         return f"<Network of {self.clusters} clusters, {self.training.trials} trials: {stored}>"
-
-
-def membership(p: Parameters, clusters: int) -> NDArray[np.int32]:
-    """Return the cluster of each neuron, and -1 for an inhibitory one."""
-    sizes = [p.cluster_size] * clusters + [p.inhibitory_size]
-    return np.repeat(np.array([*range(clusters), -1], dtype=np.int32), sizes)

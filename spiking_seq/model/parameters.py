@@ -10,14 +10,12 @@ from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from spiking_seq.errors import InputError, suggestion
-from spiking_seq.model import own_parameters
+from spiking_seq.model import units
 from spiking_seq.model.assembly import Pairs, assemble
-from spiking_seq.model.description import Model
-from spiking_seq.model.notation.identifiers import check_new_name
-from spiking_seq.model.own_parameters import Extra, read_extra
-from spiking_seq.model.part import Part, Spec, parameter, time_constant, voltage
+from spiking_seq.model.notation.expressions import check_new_name
+from spiking_seq.model.part import Model, Part, Spec, parameter, time_constant, voltage
 from spiking_seq.model.parts.catalogue import PARTS, PartParameters
-from spiking_seq.model.units import read_quantity, si_unit, write_quantity
+from spiking_seq.model.units import Extra, read_extra, read_quantity, si_unit, write_quantity
 from spiking_seq.wording import quoted
 
 
@@ -157,8 +155,8 @@ class Parameters(_RateModel, _ClosedForm, _Readout, PartParameters):
                 "The two-stage rule is for weights between clusters: set tau_consolidation or "
                 "gamma_p_self to 0."
             )
-        if len(self.extra) > own_parameters.MOST:
-            raise InputError(f"[extra] may have {own_parameters.MOST} parameters: remove some.")
+        if len(self.extra) > units.MOST:
+            raise InputError(f"[extra] may have {units.MOST} parameters: remove some.")
         for name, _, _ in self.extra:
             check_new_name(name)
             if name in SPECS or name.lower() in _OPTIONS or hasattr(Parameters, name):
@@ -168,8 +166,8 @@ class Parameters(_RateModel, _ClosedForm, _Readout, PartParameters):
                 )
         if not self.between_connectivity and (self.on_spikes or self.synapse_spread):
             raise InputError(
-                "synapse_spread and --rule spikes need real synapses between clusters. Use the "
-                "preset sparse, or set between_connectivity above 0."
+                "synapse_spread and --rule spikes need individual synapses between clusters. Use "
+                "the preset sparse, or set between_connectivity above 0."
             )
         if self.extra or self.equations or self.rest:
             model_of(self)
@@ -294,16 +292,6 @@ def same_timing(p: Parameters, other: Parameters) -> bool:
     """Return whether a weight gives the same duration with both sets of parameters."""
     aside = DESCRIPTIONS | _ONE_SHOT_FIT | _SPIKE_RULE
     return p.fingerprint(aside) == other.fingerprint(aside)
-
-
-def fitted_names(p: Parameters) -> set[str]:
-    """Return the parameters whose values `calibrate` finds."""
-    if p.timed_by_adaptation:
-        rule = {"gamma_p_self", "w_self_min", "w_self_max"}
-        return rule | DESCRIPTIONS - {"p_max", "latency"}
-    rule = {"gamma_d", "gamma_p", "w_max"} | (_ONE_SHOT_FIT if p.one_shot_scale else set())
-    rule |= _SPIKE_RULE - {"tau_trace"} if p.spike_ltp else set()
-    return rule | DESCRIPTIONS - {"b", "latency", "rate_w_min"}
 
 
 def model_of(p: Parameters) -> Model:

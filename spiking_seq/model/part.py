@@ -1,8 +1,16 @@
-"""What a part of the model declares. The parts themselves are in ``parts/``."""
+"""What a part of the model declares, and the whole model that the parts are joined into.
 
+The parts themselves are in ``parts/``. The whole is plain text and structure, for the engine.
+"""
+
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
+
+from spiking_seq.model.notation.blocks import Equation, Statement
+from spiking_seq.model.notation.expressions import Kind, names_in
 
 
 class Spec(NamedTuple):
@@ -37,7 +45,7 @@ def voltage(meaning: str, low: float = 0.0, before: Any = MISSING) -> Any:
 
 
 @dataclass(frozen=True)
-class Event:
+class GroupEvent:
     """What happens to an element when `condition` holds: the statements of `block` run.
 
     `tested` and `applied` are slots of Brian2's schedule, and `order` its place in them. `shortcut`
@@ -54,7 +62,7 @@ class Event:
     applied: str = "before_synapses"
     shortcut: str = ""
     order: int = 0
-    only: str = field(default="", repr=False)
+    only: str = ""
 
 
 @dataclass(frozen=True)
@@ -143,7 +151,7 @@ class Part:
     title: str = ""
     used: Callable[[Any], bool] = lambda p: True
     groups: tuple[Population | Connection, ...] = ()
-    events: Mapping[str, tuple[Event, ...]] = field(default_factory=dict)
+    events: Mapping[str, tuple[GroupEvent, ...]] = field(default_factory=dict)
     pathways: Mapping[str, tuple[Pathway, ...]] = field(default_factory=dict)
     equations: Mapping[str, str] = field(default_factory=dict)
     statements: Mapping[str, str] = field(default_factory=dict)
@@ -155,3 +163,149 @@ class Part:
     learned: tuple[str, ...] = ()
     needs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     gates: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Group:
+    """A population or a connection, with all that the parts and the user have said of it.
+
+    Attributes
+    ----------
+    conditions, statements
+        Those of each event or pathway, by its name.
+    constants
+        The parameters and derived constants that it holds, each as one shared variable.
+    rest
+        The values at the start of a trial of those variables that do not start at 0.
+    graded
+        Likewise, for those that differ between the neurons of a cluster or the synapses of a pair.
+    learned
+        The variables that carry over from one trial to the next.
+    gate
+        The variable that is 0 for the clusters in which this population is skipped, if any.
+    """
+
+    form: Population | Connection
+    equations: dict[str, Equation] = field(default_factory=dict)
+    events: list[GroupEvent] = field(default_factory=list)
+    pathways: list[Pathway] = field(default_factory=list)
+    conditions: dict[str, Statement] = field(default_factory=dict)
+    statements: dict[str, list[Statement]] = field(default_factory=dict)
+    constants: dict[str, Kind] = field(default_factory=dict)
+    rest: dict[str, Statement] = field(default_factory=dict)
+    graded: dict[str, Callable[[int, Any], Any]] = field(default_factory=dict, repr=False)
+    learned: set[str] = field(default_factory=set, repr=False)
+    gate: str = ""
+
+    @property
+    def name(self) -> str:
+        """What presets and ``--record`` call it."""
+        return self.form.name
+
+    @property
+    def lines(self) -> list[Equation | Statement]:
+        """All its equations, conditions and statements."""
+        statements = [line for block in self.statements.values() for line in block]
+        return [*self.equations.values(), *self.conditions.values(), *statements]
+
+    @property
+    def event_driven(self) -> list[str]:
+        """The variables that are brought up to date only when a spike arrives."""
+        return [name for name, line in self.equations.items() if "event-driven" in line.flags]
+
+    @property
+    def bookkeeping(self) -> dict[str, float]:
+        """The times that Brian2 itself keeps for each element, with their values at rest."""
+        if isinstance(self.form, Population):
+            return {"lastspike": -1e4} if self.form.refractory else {}
+        return {"lastupdate": 0.0} if self.event_driven else {}
+
+
+@dataclass
+class Model:
+    """The groups by name, and the derived constants. It holds no parameter's value.
+
+    `changes` has each of the user's lines that differs from the shipped model, with its block.
+    """
+
+    groups: dict[str, Group]
+    derived: dict[str, object]
+    changes: list[tuple[str, str]]
+
+    @property
+    def populations(self) -> list[tuple[Group, Population]]:
+        """The populations, each with its form."""
+        return [(g, g.form) for g in self.groups.values() if isinstance(g.form, Population)]
+
+    @property
+    def connections(self) -> list[tuple[Group, Connection]]:
+        """The connections, each with its form."""
+        return [(g, g.form) for g in self.groups.values() if isinstance(g.form, Connection)]
+
+    @property
+    def spiking(self) -> list[str]:
+        """The groups that spike, in the order of their elements' numbers. Selectors come last."""
+        names = [name for name, group in self.groups.items() if "spike" in group.conditions]
+        return sorted(names, key=lambda name: name == "clusters")
+
+    def changed(self, *blocks: str) -> bool:
+        """Whether the user has changed any of these blocks."""
+        return any(block in blocks for block, _ in self.changes)
+
+    def acting(self, learning: bool) -> set[str]:
+        """Return the parameters and the ``group.variable`` on which the spikes can depend.
+
+        Without `learning`, what only changes the weights is left out.
+        """
+        inputs, found, waiting = self._inputs, set[str](), ["excitatory.v"]
+        weights = {"pairs.w", "synapses.w", "clusters.w_recurrent"}
+        while waiting:
+            if (name := waiting.pop()) not in found and (learning or name not in weights):
+                waiting += inputs.get(name, ())
+            found.add(name)
+        return found
+
+    @cached_property
+    def _inputs(self) -> dict[str, set[str]]:
+        """What each variable and each derived constant is worked out from."""
+        inputs: dict[str, set[str]] = defaultdict(set)
+        for name, formula in self.derived.items():
+            inputs[name].update(names_in(formula) if isinstance(formula, str) else ())
+        for group in self.groups.values():
+            for lines in (group.equations, group.rest):
+                for name, line in lines.items():
+                    inputs[self._path(group, name)] |= self._named(group, line)
+            causes = {name: self._named(group, test) for name, test in group.conditions.items()}
+            for way in group.pathways:
+                end = self.groups[getattr(group.form, "source" if way.side == "pre" else "target")]
+                causes[way.name] = {*self._named(end, end.conditions[way.event]), way.delay}
+            for name, statements in group.statements.items():
+                for statement in statements:
+                    named = self._named(group, statement) | causes[name]
+                    inputs[self._path(group, statement.name)] |= named
+        if "synapses" in self.groups and not self.learns_at_synapses:
+            inputs["synapses.w"].add("pairs.w")  # which they follow between trials
+        return inputs
+
+    def _named(self, group: Group, line: Equation | Statement) -> set[str]:
+        return {self._path(group, name) for name in names_in(line.expression or "0")}
+
+    def _path(self, group: Group, name: str) -> str:
+        """Return the ``group.variable``, or the constant, that a name in a group's text means."""
+        form, line = group.form, group.equations.get(name)
+        if line:
+            linked = "linked" in line.flags
+            return (
+                f"{form.shares if linked and isinstance(form, Population) else group.name}.{name}"
+            )
+        if isinstance(form, Population):
+            return name
+        if name.endswith("_pre"):
+            return self._path(self.groups[form.source], name.removesuffix("_pre"))
+        return self._path(self.groups[form.target], name.removesuffix("_post"))
+
+    @property
+    def learns_at_synapses(self) -> bool:
+        """Whether a rule at each synapse changes the weights, and not that of the pairs."""
+        group = self.groups.get("synapses")
+        return bool(group and any(x.name == "w" for xs in group.statements.values() for x in xs))

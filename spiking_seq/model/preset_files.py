@@ -10,7 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from spiking_seq import checks, origin
+from spiking_seq import checks, provenance
+from spiking_seq.checks import expanded
 from spiking_seq.errors import CalibrationWarning, InputError, suggestion
 from spiking_seq.model.parameters import (
     BEFORE,
@@ -24,7 +25,6 @@ from spiking_seq.model.parameters import (
 )
 from spiking_seq.model.preset_text import FORMAT
 from spiking_seq.readers.decoding import decode
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import quoted
 
 Preset = str | os.PathLike[str] | Parameters
@@ -158,7 +158,7 @@ def _read(path: Path) -> dict[str, Any]:
             raise InputError("It is over 1 MB, so it cannot be a preset. Check the path.")
         text, _ = decode(data := path.read_bytes(), None)
         if not path.is_relative_to(Path(__file__).parent):
-            origin.saw(path, data)
+            provenance.saw(path, data)
     except OSError as error:
         raise InputError(f"It cannot be read: {error.strerror}.") from None
     except InputError as error:

@@ -1,16 +1,18 @@
-"""The plain records of how a network was trained, and of how it was replayed."""
+"""The records of how a network was trained, and of how it was replayed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.graph import Path, Way
+from spiking_seq.model import Floats
+from spiking_seq.model.mapping.graph import Path, Way
 from spiking_seq.model.parameters import Parameters
-from spiking_seq.model.stimulus import Schedule
-from spiking_seq.origin import Step, extended
+from spiking_seq.model.parts.optional.real_synapses import SYNAPTIC
+from spiking_seq.model.state import PROTO_WEIGHTS, QUANTILES, WEIGHTS, Learned, as_matrix
+from spiking_seq.model.trial import Activity, Schedule
+from spiking_seq.provenance import Step, extended
 from spiking_seq.sequence import PlannedEvent
 
 TRAINING, REHEARSAL, PRACTICE, EXPERIMENT = "training", "rehearsal", "practice", "experiment"
@@ -222,3 +224,53 @@ class Protocol:
     def __post_init__(self) -> None:
         if not self.ways:
             object.__setattr__(self, "ways", ((self.sequence, self.position),))
+
+
+MOST_SNAPSHOTS = 51
+#: Of a pair with more synapses, an even sample is enough to draw their spread.
+_MOST_SYNAPSES = 5000
+
+
+def spread_of(learned: Learned) -> Floats:
+    """Return the `QUANTILES` of each pair's synapses, relative to their mean."""
+    by_pair = learned[SYNAPTIC].reshape(len(learned[WEIGHTS]), -1)
+    return np.quantile(by_pair[:, :: 1 + by_pair.shape[1] // _MOST_SYNAPSES], QUANTILES, axis=1).T
+
+
+class History:
+    """Weights over trials, in memory that does not grow with their number."""
+
+    def __init__(self, trials: int, start: Floats, proto: bool = False) -> None:
+        """With `proto`, the proto-weights are noted too."""
+        count = min(trials + 1, MOST_SNAPSHOTS)
+        self.snapshots = np.linspace(0, trials, count).round().astype(np.int64)
+        self.weights = np.repeat(start[None].astype(np.float32), count, axis=0)
+        self._proto = History(trials, start) if proto else None
+        self._spread: dict[int, Floats] = {}
+
+    def add(self, trial: int, weights: Floats, clusters: list[int] | None = None) -> None:
+        """Note the weights that leave these clusters, or all."""
+        senders = slice(None) if clusters is None else clusters
+        for snapshot in np.flatnonzero(self.snapshots == trial):
+            self.weights[snapshot][:, senders] = weights[:, senders]
+
+    def add_learned(self, trial: int, learned: Learned, clusters: list[int] | None = None) -> None:
+        """Note them from the learned variables."""
+        if trial in self.snapshots:
+            self.add(trial, as_matrix(learned), clusters)
+            if SYNAPTIC in learned:
+                self._spread[trial] = spread_of(learned)
+            if self._proto:
+                self._proto.add(trial, as_matrix(learned, PROTO_WEIGHTS), clusters)
+
+    def written_into(self, training: Training, rate_history: NDArray[np.float32]) -> Training:
+        """Return the record of a training with this history, and the rate model's."""
+        return replace(
+            training,
+            trials=int(self.snapshots[-1]),
+            snapshots=self.snapshots,
+            history=self.weights,
+            proto_history=self._proto.weights if self._proto else None,
+            rate_history=rate_history,
+            spread=np.array(list(self._spread.values()), np.float32) if self._spread else None,
+        )

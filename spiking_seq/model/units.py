@@ -1,4 +1,4 @@
-"""Reading and writing quantities such as ``"10 ms"``.
+"""Reading and writing quantities such as ``"10 ms"``, and a preset's own parameters.
 
 Inside the package, times are in seconds, voltages in millivolts and rates in hertz.
 """
@@ -8,11 +8,13 @@ import functools
 import math
 import re
 from numbers import Real
+from typing import NamedTuple
 
 from spiking_seq.errors import InputError
 from spiking_seq.model.notation.blocks import unit_kind
 from spiking_seq.model.notation.dimensions import UNITS, Unit
 from spiking_seq.model.notation.expressions import evaluate, read_expression
+from spiking_seq.model.part import Spec
 from spiking_seq.wording import quoted
 
 #: For each inner unit, the spellings that are accepted in any letter case, and their size in it.
@@ -97,3 +99,39 @@ def write_quantity(value: float, unit: str) -> str | float:
     if unit == "s" and abs(value) < 1:
         return f"{value * 1e3:.12g} ms"
     return f"{value:.12g} {unit}"
+
+
+MOST = 100
+
+
+class Extra(NamedTuple):
+    """A user's parameter. Times are in s, voltages in mV, rates in Hz, and others as written."""
+
+    name: str
+    value: float
+    unit: str
+
+    @property
+    def spec(self) -> Spec:
+        """How it is written and checked."""
+        return Spec("extra", self.unit, -math.inf, math.inf, "a parameter of your own equations")
+
+
+def read_extra(name: str, written: object) -> Extra:
+    """Return a new parameter, whose unit is that of its first value."""
+    try:
+        if isinstance(written, bool) or not isinstance(written, str | Real):
+            raise InputError(
+                f'It must be a number or a text such as "0.5 mV", not {quoted(written)}.'
+            )
+        _, unit = split_quantity(name, written, '"0.5 mV"')
+        for inner, spellings in SPELLINGS.items():
+            if unit.lower() in spellings and not re.fullmatch(r"[mu]?S|M[Vs]", unit):
+                unit = inner
+                break
+        else:
+            dimension = si_unit(unit).dimension
+            unit = next((u for u in SPELLINGS if si_unit(u).dimension == dimension), unit)
+        return Extra(name, read_quantity(name, written, unit), unit)
+    except InputError as error:
+        raise InputError(f"In [extra], {name}: {error}") from None

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from spiking_seq.model.parameters import Parameters, model_of
 from spiking_seq.model.part import Connection
+from spiking_seq.model.populations import block_size, sizes
 from spiking_seq.model.seeds import Stream, bits
-from spiking_seq.model.values import block_size, sizes
 
 Connections = tuple[NDArray[np.int32], NDArray[np.int32]]
 

@@ -5,22 +5,18 @@ Each function returns its figure, and changes neither pyplot's state nor ``rcPar
 """
 
 from spiking_seq.plots.activity_figures import plot_raster, plot_rates, plot_traces
-from spiking_seq.plots.colouring import label_colors
 from spiking_seq.plots.combined import plot_combined
 from spiking_seq.plots.context_figure import plot_contexts
-from spiking_seq.plots.course_figure import plot_course
-from spiking_seq.plots.duration_figure import plot_duration_curve
+from spiking_seq.plots.course_figure import plot_course, plot_practice
 from spiking_seq.plots.neuron_figure import plot_neurons
 from spiking_seq.plots.piano_roll import plot_piano_roll
-from spiking_seq.plots.practice_figure import plot_practice
-from spiking_seq.plots.rendition_figure import plot_renditions
 from spiking_seq.plots.repertoire_figure import plot_repertoire
 from spiking_seq.plots.response_figure import plot_responses
+from spiking_seq.plots.rows import label_colors
 from spiking_seq.plots.sweep_figure import plot_sweep
-from spiking_seq.plots.synapse_figure import plot_synapses
-from spiking_seq.plots.timing_figure import plot_timing
-from spiking_seq.plots.weber_figure import plot_weber
-from spiking_seq.plots.weight_figure import plot_weights
+from spiking_seq.plots.timing_figure import plot_duration_curve, plot_timing
+from spiking_seq.plots.variability_figure import plot_renditions, plot_weber
+from spiking_seq.plots.weight_figure import plot_synapses, plot_weights
 
 __all__ = [
     "label_colors",

@@ -14,12 +14,9 @@ from spiking_seq.analysis.result import Result
 from spiking_seq.errors import InputError
 from spiking_seq.model.network import Network
 from spiking_seq.plots import lettering, style
-from spiking_seq.plots.colouring import Colors
-from spiking_seq.plots.curves import curve, draw_areas, draw_lines, rate_curves, within
-from spiking_seq.plots.keys import key, sample
-from spiking_seq.plots.marks import mark_time
-from spiking_seq.plots.panels import ROW, figure_of, panels
-from spiking_seq.plots.rows import Order, stride
+from spiking_seq.plots.marks import curve, draw_areas, draw_lines, mark_time, rate_curves, within
+from spiking_seq.plots.panels import ROW, figure_of, key, panels, sample
+from spiking_seq.plots.rows import Colors, Order, stride
 from spiking_seq.plots.scene import Scene, Window, scene_of
 
 #: With more spikes than these, a raster is an image inside a vector file, and it is thinned.
@@ -203,7 +200,7 @@ def plot_traces(
 def _mark_spikes(ax: Axes, scene: Scene, ends: list[float]) -> None:
     """Draw a stroke between these places in its row for each spike of a cluster's first neuron."""
     shown = slice(*np.searchsorted(scene.activity.time, scene.window))
-    cluster, member = divmod(scene.activity.neuron[shown], scene.parameters.cluster_size)
+    cluster, member = scene.populations.locate(scene.activity.neuron[shown])
     traced = (member == 0) & np.isin(cluster, scene.rows.order)
     time, row = scene.activity.time[shown][traced], scene.rows.row[cluster[traced]]
     colours = [scene.rows.group[one].colour for one in cluster[traced].tolist()]
@@ -233,22 +230,26 @@ def _caption(scene: Scene, more: str = "") -> str:
 
 def draw_raster(ax: Axes, scene: Scene) -> None:
     """Draw the spikes, with their key."""
-    p, rows, clusters = scene.parameters, scene.rows, scene.clusters
+    pools, rows, clusters = scene.populations, scene.rows, scene.clusters
     count = len(rows.order)
     shown = slice(*np.searchsorted(scene.activity.time, scene.window))
     time, neuron = scene.activity.time[shown], scene.activity.neuron[shown]
-    owner = np.minimum(neuron // p.cluster_size, clusters)
-    member, kept = neuron - owner * p.cluster_size, (rows.row >= 0)[owner]
-    # Among many rows, the inhibitory neurons get the height of several.
-    band = max(1, count / 30) if rows.long else 1
+    # The other populations stand below the clusters. Among many rows, each gets several.
+    others, each = list(pools.unclustered.values()), max(1, count / 30) if rows.long else 1
+    band, tops = each * len(others), count + each * np.arange(len(others))
+    top = np.concatenate([rows.row[:clusters], tops])
+    owner, member = pools.locate(neuron)
+    kept = (top >= 0)[owner]
     width, height = lettering.room(ax)
     row_height = height / (count + band)
     step, marker, size, edge = _spike_marks(scene, int(kept.sum()), width, row_height)
     kept &= member % step == 0
     time, owner, member = time[kept], owner[kept], member[kept]
-    share = np.where(owner < clusters, 1 / p.cluster_size, band / p.inhibitory_size)
-    place = rows.row[owner] + 0.04 + 0.92 * (member + 0.5) * share
-    colours = np.array([*(rows.group[cluster].colour for cluster in range(clusters)), style.INK])
+    share = np.array([(1 if n < clusters else each) / len(x) for n, x in enumerate(pools.pools)])
+    place = top[owner] + 0.04 + 0.92 * (member + 0.5) * share[owner]
+    colours = np.array(
+        [*(rows.group[c].colour for c in range(clusters)), *[style.INK] * len(others)]
+    )
     for colour in dict.fromkeys(colours):
         chosen = (colours == colour)[owner]
         ax.plot(
@@ -264,9 +265,10 @@ def draw_raster(ax: Axes, scene: Scene) -> None:
         )
     which = f"Neurons (1 in {step})" if step > 1 else "Neurons, by cluster"
     ax.set(ylim=(count + band, 0), ylabel=which)
-    for row in (*rows.breaks, count):
+    for row in (*rows.breaks, *tops):
         ax.axhline(row, color="0.7", linewidth=0.4, zorder=1)
-    lettering.name_ticks(ax, "y", [(count + band / 2, "Inhibitory"), *rows.names(height)])
+    below = [(row + each / 2, name.capitalize()) for row, name in zip(tops, others, strict=True)]
+    lettering.name_ticks(ax, "y", [*below, *rows.names(height)])
     lettering.name_sequences(ax, rows.blocks)
     marks = mark_time(ax, scene, in_rows=True)
     key(ax, _caption(scene), marks, colours=rows.legend(rows.order), failed=scene.failed)

@@ -14,14 +14,11 @@ from spiking_seq.plots.activity_figures import (
     rows_height,
     share_time,
 )
-from spiking_seq.plots.colouring import Colors
-from spiking_seq.plots.keys import key
 from spiking_seq.plots.marks import mark_time
-from spiking_seq.plots.panels import figure_of, panels
-from spiking_seq.plots.references import PREDICTIONS
-from spiking_seq.plots.rows import Order
+from spiking_seq.plots.panels import figure_of, key, panels
+from spiking_seq.plots.rows import Colors, Order
 from spiking_seq.plots.scene import Scene, Window, check_fixed_line, replayed, scene_of
-from spiking_seq.plots.timing_figure import draw_timing
+from spiking_seq.plots.timing_figure import PREDICTIONS, draw_timing
 
 
 def plot_combined(

@@ -11,13 +11,11 @@ from matplotlib.patches import Patch, Rectangle
 
 from spiking_seq.analysis.contexts import columns_of, marks
 from spiking_seq.analysis.result import Result
-from spiking_seq.model.label_columns import END
+from spiking_seq.model.mapping.columns import END
 from spiking_seq.model.network import Network
 from spiking_seq.plots import lettering, style
-from spiking_seq.plots.colouring import Colors
-from spiking_seq.plots.keys import key, sample
-from spiking_seq.plots.panels import figure_of, panels
-from spiking_seq.plots.rows import Rows, in_order
+from spiking_seq.plots.panels import figure_of, key, panels, sample
+from spiking_seq.plots.rows import Colors, Rows, in_order
 from spiking_seq.plots.scene import network_of
 from spiking_seq.sequence import REST_LABEL
 

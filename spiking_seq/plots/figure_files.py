@@ -10,26 +10,25 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from spiking_seq.analysis.result import Result
-from spiking_seq.errors import InputError, suggestion
+from spiking_seq.checks import expanded
+from spiking_seq.errors import InputError, no_effect, suggestion
 from spiking_seq.model.network import Network
 from spiking_seq.plots import style
 from spiking_seq.plots.activity_figures import plot_raster, plot_rates, plot_traces
-from spiking_seq.plots.colouring import Colors
 from spiking_seq.plots.combined import plot_combined
 from spiking_seq.plots.context_figure import plot_contexts
+from spiking_seq.plots.course_figure import plot_practice
 from spiking_seq.plots.neuron_figure import plot_neurons
 from spiking_seq.plots.piano_roll import plot_piano_roll
-from spiking_seq.plots.practice_figure import plot_practice
-from spiking_seq.plots.rendition_figure import plot_renditions
 from spiking_seq.plots.repertoire_figure import plot_repertoire
 from spiking_seq.plots.response_figure import plot_responses
+from spiking_seq.plots.rows import Colors
 from spiking_seq.plots.scene import Window, network_of, replayed
-from spiking_seq.plots.synapse_figure import plot_synapses
 from spiking_seq.plots.timing_figure import plot_timing
-from spiking_seq.plots.weight_figure import plot_weights
+from spiking_seq.plots.variability_figure import plot_renditions
+from spiking_seq.plots.weight_figure import plot_synapses, plot_weights
 from spiking_seq.storage import folder_files
 from spiking_seq.storage.atomic import check_file
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import listed, quoted
 
 __all__ = ["NAMES", "figure_names", "file_names", "write_figures"]
@@ -121,10 +120,7 @@ def write_figures(
         check_file(path, overwrite)
     for flag, given, takers in (("replay", replay, _OF_A_REPLAY), ("window", window, _OVER_TIME)):
         if given and not takers & paths.keys():
-            raise InputError(
-                f"--{flag} changes none of these figures: leave it out, or draw one of "
-                f"{', '.join(sorted(takers))}."
-            )
+            no_effect(f"--{flag}", f"it changes only the figures {', '.join(sorted(takers))}")
     size = {name: x for name, x in {"width": width, "colors": colors}.items() if x}
     with _collector_paused():
         figures = {name: _draw(name, source, replay, window, size) for name in paths}

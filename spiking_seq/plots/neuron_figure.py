@@ -8,14 +8,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from spiking_seq.analysis import single_neurons
 from spiking_seq.analysis.result import Result
-from spiking_seq.analysis.single_neurons import ACTIVE, BETWEEN, COUNT_BIN, FEWEST_SPIKES, REST
+from spiking_seq.analysis.statistics.neurons import (
+    ACTIVE,
+    BETWEEN,
+    BUILD_UP,
+    COUNT_BIN,
+    FEWEST_SPIKES,
+    REST,
+    STEADY_FROM,
+    correlation_table,
+    neuron_table,
+)
 from spiking_seq.errors import InputError
-from spiking_seq.model.activity import Floats
+from spiking_seq.model import Floats
 from spiking_seq.plots import lettering, style
-from spiking_seq.plots.keys import key, sample
-from spiking_seq.plots.panels import figure_of, panels
+from spiking_seq.plots.panels import figure_of, key, panels, sample
 from spiking_seq.plots.scene import replayed
 from spiking_seq.wording import counted
 
@@ -61,14 +69,14 @@ def plot_neurons(
     """
     result, mm = replayed(result), style.millimetres(width)
     scale = result.protocol.parameters.time_scale
-    neurons = single_neurons.neuron_table(result).query("cluster >= 0")
+    neurons = neuron_table(result).query("cluster >= 0")
     if neurons.empty:
-        needed = (single_neurons.STEADY_FROM + COUNT_BIN + single_neurons.BUILD_UP) * scale
+        needed = (STEADY_FROM + COUNT_BIN + BUILD_UP) * scale
         raise InputError(
             f"No neuron can be measured: no event was replayed for {needed:.3g} s or more, and no "
             "rest was recorded. Replay longer events, or record rest with --baseline."
         )
-    pairs, replays = single_neurons.correlation_table(result), len(result.activity)
+    pairs, replays = correlation_table(result), len(result.activity)
     enough, bins = f"At least {FEWEST_SPIKES} spikes", f"Counts in {1e3 * COUNT_BIN * scale:g} ms"
     between = pairs["pair"] == BETWEEN
     # The table, its column, the axis label, the caption, and the value of Poisson neurons.

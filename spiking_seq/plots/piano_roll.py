@@ -15,11 +15,9 @@ from matplotlib.patches import Patch
 
 from spiking_seq.analysis.result import Result
 from spiking_seq.plots import lettering, style
-from spiking_seq.plots.colouring import Colors
-from spiking_seq.plots.keys import key
 from spiking_seq.plots.marks import mark_inputs
-from spiking_seq.plots.panels import figure_of, panels
-from spiking_seq.plots.rows import Order
+from spiking_seq.plots.panels import figure_of, key, panels
+from spiking_seq.plots.rows import Colors, Order
 from spiking_seq.plots.scene import Scene, Span, Window, replayed, scene_of
 
 #: In mm: the width that an event should get on average, and the least and most height of a row.
@@ -81,7 +79,7 @@ def plot_piano_roll(
                 one.set_position((0.1, 0.1, 0.88, free * share / sum(rows)))
                 one.set_in_layout(True)
             engine.set(hspace=0)  # type: ignore[call-arg]
-        pale = "Mean as heard" if scene.parameters.singing else "Trained"
+        pale = "Mean as heard" if scene.network.repertoire else "Trained"
         pale += "" if scene.tempo == 1 else f" ÷ tempo {scene.tempo:g}"
         entries: dict[str, Any] = {
             pale: Patch(facecolor="0.88", edgecolor="0.3", linewidth=0.4),

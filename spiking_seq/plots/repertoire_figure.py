@@ -19,13 +19,11 @@ from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.scoring import COMPLETE
 from spiking_seq.analysis.songs import Songs
 from spiking_seq.errors import InputError
-from spiking_seq.model.graph import END_LABEL
+from spiking_seq.model.mapping.graph import END_LABEL
 from spiking_seq.plots import lettering, style
 from spiking_seq.plots.activity_figures import draw_raster
-from spiking_seq.plots.colouring import Colors, chosen, label_colors
-from spiking_seq.plots.keys import key, sample
-from spiking_seq.plots.panels import NARROW, figure_of, panels
-from spiking_seq.plots.rows import in_order
+from spiking_seq.plots.panels import NARROW, figure_of, key, panels, sample
+from spiking_seq.plots.rows import Colors, chosen, in_order, label_colors
 from spiking_seq.plots.scene import scene_of
 
 if TYPE_CHECKING:

@@ -9,12 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spiking_seq.analysis.evoked import Responses
+from spiking_seq.analysis.statistics.evoked import Responses
 from spiking_seq.errors import InputError
 from spiking_seq.plots import lettering, style
-from spiking_seq.plots.colouring import Colors, chosen, label_colors
-from spiking_seq.plots.keys import key, sample
-from spiking_seq.plots.panels import NARROW, figure_of, panels
+from spiking_seq.plots.panels import NARROW, figure_of, key, panels, sample
+from spiking_seq.plots.rows import Colors, chosen, label_colors
 from spiking_seq.sequence import REST_LABEL
 from spiking_seq.wording import counted
 

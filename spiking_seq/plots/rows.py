@@ -1,20 +1,103 @@
-"""The clusters of a network in the order first learned, with their labels and colours."""
+"""The colour of each label, and the clusters of a network in the order first learned."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from itertools import groupby, pairwise
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import cycle, groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.colors import is_color_like, to_hex
 
 from spiking_seq import checks
 from spiking_seq.errors import InputError
-from spiking_seq.model.graph import END_LABEL
+from spiking_seq.model.mapping.graph import END_LABEL
 from spiking_seq.model.network import Network
 from spiking_seq.plots import lettering, style
-from spiking_seq.plots.colouring import Colors, check_any_known, chosen, label_colors
 from spiking_seq.sequence import REST_LABEL
+from spiking_seq.wording import listed, quoted
+
+#: Any of Matplotlib's colours, by label.
+Colors = Mapping[str, Any] | None
+
+#: After Okabe and Ito's six come darker and lighter ones. None is near the grey of rests.
+COLOURS = (
+    *style.PALETTE,
+    *("#332288", "#999933", "#882255", "#7FDBC4", "#E6D125", "#8C510A"),
+    *("#AA33CC", "#14571F", "#FF9E8F", "#7ACC29", "#E6194B", "#B3A2FF"),
+    *("#00525E", "#FF5CD6", "#3D4DFF", "#D9BF8C", "#590D0D", "#00B8C4"),
+)
+
+
+def label_colors(network: Network) -> dict[str, str]:
+    """Return the colour that the figures give each label of a network. Retraining changes none.
+
+    Parameters
+    ----------
+    network
+        A trained network.
+
+    Returns
+    -------
+    dict
+        A colour such as ``"#0072B2"`` for every label that it was ever trained on, but for rests,
+        in order of first appearance. The plots take it as `colors`.
+
+    Examples
+    --------
+    >>> ss.plot_course(ss.learning_curve(network, 1), colors=ss.label_colors(network))
+    """
+    if not isinstance(network, Network):
+        raise InputError("label_colors takes a Network, such as result.network.")
+    colours: dict[str, str] = {}
+    for stage in network.stages:
+        played = [[one.label for one in path.events if not one.rest] for path in stage.sequences]
+        colours = with_labels(colours, played)
+    return colours
+
+
+def with_labels(colours: dict[str, str], played: list[list[str]]) -> dict[str, str]:
+    """Return these colours, and one for each new label of these sequences."""
+    labels = dict.fromkeys(label for one in played for label in one if label not in colours)
+    if not colours and len(played) == 1 and len(labels) == len(played[0]):
+        # Nothing repeats, so colour has only to set neighbours apart.
+        return dict(zip(labels, cycle(style.PALETTE)))
+    neighbours = defaultdict(set)
+    for one in played:
+        for first, second in pairwise(one):
+            neighbours[first].add(second)
+            neighbours[second].add(first)
+    colours, uses = dict(colours), Counter(colours.values())
+    for label in labels:
+        beside = {colours.get(other) for other in neighbours[label]}
+        colours[label] = min(COLOURS, key=lambda colour: (colour in beside, uses[colour]))
+        uses[colours[label]] += 1
+    return colours
+
+
+def chosen(colors: Colors, labels: Collection[str]) -> dict[str, str]:
+    """Return the colours that a user has chosen for any of these labels."""
+    if colors is None:
+        return {}
+    if not isinstance(colors, Mapping):
+        raise InputError("colors takes a colour for each label, as in {'A': 'tab:red'}.")
+    for label, colour in colors.items():
+        if not is_color_like(colour):
+            raise InputError(
+                f"Matplotlib has no colour {quoted(colour)}, which colors gives {quoted(label)}."
+            )
+    check_any_known("colors", colors, labels)
+    return {label: to_hex(colour).upper() for label, colour in colors.items() if label in labels}
+
+
+def check_any_known(option: str, given: Iterable[object], labels: Collection[str]) -> None:
+    """Refuse an option that names none of the labels. Others are let by, for other networks."""
+    if (names := list(given)) and not any(name in labels for name in names):
+        raise InputError(
+            f"{option} names {listed([quoted(name) for name in names], 4, ', ')}, but the labels "
+            f"are {listed([quoted(label) for label in labels], 12, ', ')}."
+        )
+
 
 #: Labels, or clusters, from the top row down.
 Order = Iterable[str | int] | None
@@ -44,7 +127,7 @@ def _pitch(note: re.Match[str]) -> int:
     return 12 * int(note[3]) + "C D EF G A B".index(note[1]) + {"#": 1, "b": -1, "": 0}[note[2]]
 
 
-class Group(NamedTuple):
+class RowGroup(NamedTuple):
     """The clusters of the event at `position`, or one that opens or ends a sequence, or all unused.
 
     It has the index of its `sequence` if the network holds several.
@@ -72,8 +155,16 @@ class Rows:
         novel: Sequence[str] = (),
         colors: Colors = None,
         order: Order = None,
+        sung: bool = False,
     ) -> None:
-        """`novel` has the labels of a test stimulus's clusters, which follow the network's own."""
+        """`novel` has the labels of a test stimulus's clusters, which follow the network's own.
+
+        If `sung`, the network's sequence is one bout of its repertoire, whose events get the rows.
+        """
+        self._shared, self._by_label = (
+            () if sung else network.shared,
+            network.repertoire and not sung,
+        )
         self.long = any(path.is_long for path in network.sequences)
         learned = label_colors(network)
         self._colours = learned | dict.fromkeys(novel, style.NOVEL)
@@ -85,10 +176,10 @@ class Rows:
         part_of = {c: n for n, part in enumerate(parts) for group in part for c in group.clusters}
         for cluster, label in earlier.items():
             if self.group[cluster].name == _UNUSED:
-                self.group[cluster] = Group(f"(was {label})", self.colour_of(label), (cluster,))
+                self.group[cluster] = RowGroup(f"(was {label})", self.colour_of(label), (cluster,))
                 del part_of[cluster]
         first, named = self._asked_for(order)
-        first += network.shared[:1]
+        first += self._shared[:1]
         clusters = dict.fromkeys([*first, *earlier, *self.group])
         #: The labels, but for rests and ends, as a key or a piano roll lists them.
         self.labels = [x for x in dict.fromkeys([*named, *in_order(learned)]) if x in learned]
@@ -111,29 +202,33 @@ class Rows:
         """Return the colour of a label, which need not be in a sequence any more."""
         return self._colours.get(label, style.REST)
 
-    def _parts(self, network: Network, novel: Sequence[str]) -> list[list[Group]]:
+    def _parts(self, network: Network, novel: Sequence[str]) -> list[list[RowGroup]]:
         """Return the groups of each sequence, and those that belong to none."""
-        placed, parts = set(network.shared), []
+        placed, parts = set(self._shared), []
         for index, path in enumerate(network.sequences):
             sequence, part = index if len(network.sequences) > 1 else None, []
             labels = [*(event.label for event in path.events), END_LABEL]
             for n, links in enumerate([*path.clusters, (path.end,)]):
                 new = tuple(c for c in links if c not in placed)  # a row is at the first visit
                 position = n if n < len(path.events) else None
-                part.append(Group(labels[n], self.colour_of(labels[n]), new, position, sequence))
+                part.append(RowGroup(labels[n], self.colour_of(labels[n]), new, position, sequence))
                 placed.update(new)
             parts.append(part)
-        if network.repertoire:  # whose bouts share all their clusters, which then go by label
+        if self._by_label:  # a repertoire's bouts share all their clusters
             of = [(x.name, cluster) for part in parts for x in part for cluster in x.clusters]
             names = [*in_order(name for name, _ in of if name != REST_LABEL), REST_LABEL]
             parts = [
-                [Group(x, self.colour_of(x), tuple(c for y, c in of if y == x)) for x in names]
+                [RowGroup(x, self.colour_of(x), tuple(c for y, c in of if y == x)) for x in names]
             ]
-        ends = [[Group(network.labels[c], self.colour_of(END_LABEL), (c,))] for c in network.shared]
+        ends = [
+            [RowGroup(network.labels[c], self.colour_of(END_LABEL), (c,))] for c in self._shared
+        ]
         parts = [*ends[:1], *parts, *ends[1:]]
         unused = tuple(sorted(set(range(network.clusters)) - placed))
-        probed = [Group(x, self.colour_of(x), (c,)) for c, x in enumerate(novel, network.clusters)]
-        return [*parts, [Group(_UNUSED, style.UNUSED, unused)], probed]
+        probed = [
+            RowGroup(x, self.colour_of(x), (c,)) for c, x in enumerate(novel, network.clusters)
+        ]
+        return [*parts, [RowGroup(_UNUSED, style.UNUSED, unused)], probed]
 
     def _asked_for(self, order: Order) -> tuple[list[int], list[str]]:
         """Return the clusters that a user wants on top, and their labels."""
@@ -186,9 +281,9 @@ class Rows:
         return named | {name: colour for name, colour in shown.items() if name == REST_LABEL}
 
 
-def _told_apart(group: Group, network: Network) -> Group:
+def _told_apart(group: RowGroup, network: Network) -> RowGroup:
     """Name a gap of a sung bout by the syllables around it, as each transition has its own."""
-    if group.name != REST_LABEL or group.position is None or not network.parameters.singing:
+    if group.name != REST_LABEL or group.position is None or not network.repertoire:
         return group
     labels = [event.label for event in network.sequences[group.sequence or 0].events]
     before, after = (

@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from spiking_seq import checks
-from spiking_seq.analysis.delivery import delivered
-from spiking_seq.analysis.onsets import Activation, find_activations
+from spiking_seq.analysis.contexts import delivered
+from spiking_seq.analysis.rates import Activation, find_activations
 from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.scoring import COMPLETE, OBSERVED
 from spiking_seq.errors import InputError
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.graph import Path
+from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.network import FIXED_LINES, Network
 from spiking_seq.model.parameters import Parameters
-from spiking_seq.model.stimulus import Pulse, Schedule
-from spiking_seq.plots.colouring import Colors, chosen, label_colors
-from spiking_seq.plots.rows import Group, Order, Rows
+from spiking_seq.model.populations import Populations, populations_of
+from spiking_seq.model.trial import Activity, Current, Schedule
+from spiking_seq.plots.rows import Colors, Order, RowGroup, Rows, chosen, label_colors
 from spiking_seq.sequence import REST_LABEL
 from spiking_seq.wording import quoted
 
@@ -30,7 +29,7 @@ class Span(NamedTuple):
 
     start: float
     stop: float
-    group: Group
+    group: RowGroup
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class Scene:
     activity: Activity
     activations: list[Activation]
     schedule: Schedule
-    cue: Pulse | None
+    cue: Current | None
     tempo: float
     boundaries: list[float]
     from_onset: bool
@@ -57,6 +56,11 @@ class Scene:
     def clusters(self) -> int:
         """The number of clusters that were simulated."""
         return len(self.rows.group)
+
+    @property
+    def populations(self) -> Populations:
+        """Which neuron belongs where."""
+        return populations_of(self.parameters, self.clusters)
 
     @cached_property
     def trained(self) -> list[Span]:
@@ -126,7 +130,8 @@ def scene_of(
         replay = checks.whole("replay", replay, 0, len(source.activity) - 1)
         (status, step), source = source.scores[replay], source.as_sequences(replay)
         colors = colours | chosen(colors, [*colours, *source.labels, REST_LABEL])
-    check_fixed_line(source)
+    else:
+        check_fixed_line(source)
     network, cue, novel = network_of(source), None, tuple[str, ...]()
     if isinstance(source, Result):
         result, protocol = source, source.protocol
@@ -168,16 +173,15 @@ def scene_of(
     limits = _checked(window, activity.start, max(activity.duration, 1.01 * boundaries[-1]))
     from_onset, caption = ignition is not None, caption if failed or not brief else ""
     order = list(order) if isinstance(order, Iterator) else order  # it is read twice
+    rows = partial(Rows, network, novel=novel, colors=colors, order=order, sung=source is not whole)
     shown = (activity, found, schedule, cue, tempo, boundaries, from_onset, limits, caption)
-    scene = Scene(
-        network, result, p, path, Rows(network, None, novel, colors, order), *shown, failed
-    )
+    scene = Scene(network, result, p, path, rows(None), *shown, failed)
     if source is whole and (window is None or not scene.rows.long):
         return scene
-    return replace(scene, rows=Rows(network, _concerned(scene), novel, colors, order))
+    return replace(scene, rows=rows(_concerned(scene)))
 
 
-def _ignition(found: list[Activation], schedule: Schedule, cue: Pulse | None) -> float | None:
+def _ignition(found: list[Activation], schedule: Schedule, cue: Current | None) -> float | None:
     """Return the cued cluster's onset, unless later input sets the times or it never came on.
 
     Durations are read from onset to onset, so boundaries from the cue would make all look late.

@@ -19,10 +19,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from spiking_seq import checks
+from spiking_seq.checks import expanded
 from spiking_seq.errors import InputError
 from spiking_seq.plots import lettering
 from spiking_seq.storage.atomic import check_file, new_file
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import quoted
 
 __all__ = [

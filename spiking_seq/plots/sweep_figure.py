@@ -11,14 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from spiking_seq.analysis.sweep_statistics import failures, grid_columns, per_run
+from spiking_seq.analysis.statistics.sweeps import failures, grid_columns, per_run
 from spiking_seq.errors import InputError
 from spiking_seq.model.notation.dimensions import UNITS
 from spiking_seq.model.parameters import SPECS
 from spiking_seq.model.units import SPELLINGS
 from spiking_seq.plots import lettering, style
-from spiking_seq.plots.keys import key, sample
-from spiking_seq.plots.panels import NARROW, figure_of, panels
+from spiking_seq.plots.panels import NARROW, figure_of, key, panels, sample
 from spiking_seq.wording import counted, listed, printable, quoted
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from spiking_seq.checks import expanded
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.formats import SOUND, names_a_file
 from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.readers.reading import read_events
 from spiking_seq.readers.selection import check_labels
 from spiking_seq.sequence.events import Event, Events, by_recording
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import counted, listed, quoted
 
 _SUFFIXES = "csv|tsv|txt|xlsx|textgrid|mat|lab|phn|midi?|eaf|srt|vtt"

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from spiking_seq import origin
+from spiking_seq import provenance
 from spiking_seq.errors import InputError, NoEvents, suggestion
 from spiking_seq.readers.cell_table import Line
 from spiking_seq.readers.decoding import check_guess, decode
@@ -168,7 +168,7 @@ def _load(path: Path) -> bytes:
             with path.open("rb") as file:
                 data = file.read(MAX_FILE_BYTES + 1)  # a pipe does not tell its size
             size = len(data)
-            origin.saw(path, data)
+            provenance.saw(path, data)
     except FileNotFoundError:
         raise InputError(f"This file does not exist.{_missing_hint(path)}") from None
     except InputError:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from spiking_seq.engine.locks import Lock
+from spiking_seq.engine.cache import Lock
 from spiking_seq.errors import InputError, StorageError
 from spiking_seq.wording import quoted
 

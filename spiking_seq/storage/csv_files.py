@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from spiking_seq.user_paths import expanded
+from spiking_seq.checks import expanded
 from spiking_seq.wording import for_spreadsheet
 
 if TYPE_CHECKING:

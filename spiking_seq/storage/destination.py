@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from spiking_seq.checks import expanded, is_among
 from spiking_seq.errors import InputError, StorageError
 from spiking_seq.storage import atomic
 from spiking_seq.storage.folder_files import CHECKSUMS, MANIFEST
 from spiking_seq.storage.ownership import Ownership
-from spiking_seq.user_paths import expanded, is_among
 from spiking_seq.wording import listed, printable, quoted
 
 

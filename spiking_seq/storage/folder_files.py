@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from spiking_seq.model import graph
+    from spiking_seq.model.mapping import graph
     from spiking_seq.model.network import Network
 
 FORMAT = 4
@@ -77,8 +77,7 @@ def data_files(network: Network, replayed: graph.Path | None, recorded: bool = F
 
 def figure_names(network: Network, replayed: graph.Path | None, traced: bool) -> list[str]:
     """Return the figures that are saved with them. `traced` says that traces were recorded."""
-    from spiking_seq.model.parameters import model_of
-    from spiking_seq.model.parts.optional.real_synapses import learns_at_synapses
+    from spiking_seq.model.rules import rule_of
 
     training, contents = network.training, _CONTENTS[network.form]
     # A training that is still to come will have a last trial, and a rehearsal keeps none.
@@ -88,8 +87,7 @@ def figure_names(network: Network, replayed: graph.Path | None, traced: bool) ->
         "piano_roll": replayed and replayed.is_long,
         "renditions": replayed and replayed.renditions,
         "practice": training.practice,
-        "synapses": learns_at_synapses(model_of(network.parameters))
-        and training.kind == "training",
+        "synapses": rule_of(network.parameters).at_synapses and training.kind == "training",
         "traces": replayed and traced,
         "training": last_trial and not replayed,
     }

@@ -12,18 +12,19 @@ from typing import Any
 import numpy as np
 
 from spiking_seq import checks
-from spiking_seq.analysis.onsets import Activation, Observed
+from spiking_seq.analysis.rates import Activation, Observed
 from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.songs import Songs
+from spiking_seq.checks import expanded
 from spiking_seq.errors import InputError
-from spiking_seq.model import graph, limits
-from spiking_seq.model.activity import Activity, Traces
-from spiking_seq.model.label_columns import Columns
-from spiking_seq.model.learned import Learned, learned_names, pair_index
+from spiking_seq.model import limits
+from spiking_seq.model.mapping import graph
+from spiking_seq.model.mapping.columns import Columns
 from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters, from_plain
 from spiking_seq.model.parts.optional.one_shot import HEARD, MEAN_TIME
 from spiking_seq.model.parts.optional.selectors import TAKEN
+from spiking_seq.model.populations import sizes
 from spiking_seq.model.records import (
     TRAINING,
     Practice,
@@ -34,14 +35,13 @@ from spiking_seq.model.records import (
     Stage,
     Training,
 )
-from spiking_seq.model.stimulus import Schedule
-from spiking_seq.model.values import sizes
-from spiking_seq.origin import Step
+from spiking_seq.model.state import Learned, learned_names, pair_index
+from spiking_seq.model.trial import Activity, Schedule, Traces
+from spiking_seq.provenance import Step
 from spiking_seq.sequence import PlannedEvent
 from spiking_seq.storage import folder_files
 from spiking_seq.storage.folder_files import MANIFEST
 from spiking_seq.storage.saving import graph_record
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import printable, quoted
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spiking_seq.analysis.evoked import MARGIN, Responses
+from spiking_seq.analysis.statistics.evoked import MARGIN, Responses
 from spiking_seq.errors import InputError
 from spiking_seq.sequence import PlannedEvent
 from spiking_seq.storage.folder_files import MANIFEST, PROBE_TABLES

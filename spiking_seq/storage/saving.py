@@ -12,12 +12,12 @@ import numpy as np
 
 from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.songs import Songs
-from spiking_seq.model import graph
-from spiking_seq.model.activity import Activity
+from spiking_seq.model.mapping import graph
 from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import to_plain
 from spiking_seq.model.records import PracticeRow
-from spiking_seq.origin import versions
+from spiking_seq.model.trial import Activity
+from spiking_seq.provenance import versions
 from spiking_seq.storage import folder_files
 from spiking_seq.storage.atomic import staged_files
 from spiking_seq.storage.csv_files import write_csv

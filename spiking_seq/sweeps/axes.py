@@ -13,9 +13,9 @@ from spiking_seq.analysis.tables import TIMING
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.model.parameters import parameter_name, read_values
 from spiking_seq.model.part import Spec
-from spiking_seq.model.typed_events import read_lesion, read_pulse
 from spiking_seq.model.units import read_quantity
-from spiking_seq.protocols.interventions import read_stimulus
+from spiking_seq.protocols.options import read_lesion, read_pulse
+from spiking_seq.protocols.replay.interventions import read_stimulus
 from spiking_seq.readers.formats import names_a_file
 from spiking_seq.sequence import Event, Events, Plan, PlannedEvent
 from spiking_seq.wording import quoted

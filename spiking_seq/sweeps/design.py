@@ -17,20 +17,25 @@ from spiking_seq.model.parameters import (
     to_plain,
     with_values,
 )
-from spiking_seq.model.preset_files import Preset, load_preset, warn_of_changes
+from spiking_seq.model.preset_files import load_preset, warn_of_changes
 from spiking_seq.model.units import write_quantity
-from spiking_seq.protocols.interventions import read_stimulus
-from spiking_seq.protocols.mechanisms import check_set_is_used
-from spiking_seq.protocols.practising import plan_practice
-from spiking_seq.protocols.preset_choice import read_for
-from spiking_seq.protocols.replay_plan import plan_replay
-from spiking_seq.protocols.training_plan import plan_training
+from spiking_seq.protocols.compatibility import warn_of_unused
+from spiking_seq.protocols.options import ReplayOptions, TrainingOptions
+from spiking_seq.protocols.replay.interventions import read_stimulus
+from spiking_seq.protocols.training.presentations import read_for
+from spiking_seq.protocols.training.train import plan_job
 from spiking_seq.sequence import Plan
 from spiking_seq.sweeps import axes
 from spiking_seq.sweeps.task import Task, plain
 from spiking_seq.wording import listed, printable, quoted
 
 MOST_ROWS = 5_000_000
+#: The options that a task carries to its worker. The others shape the parameters and the plans.
+_OF_A_TRAINING = ("trials", "jitter", "context", "rule", "practice", "repertoire")
+_OF_A_REPLAY = (
+    *("cue", "sequence", "position", "duration", "tempo"),
+    *("stimulus", "clamp", "feedback", "silence", "stimulate"),
+)
 #: The value of each option that counts as not given.
 _UNSET = {
     "tempo": 1.0,
@@ -105,37 +110,24 @@ class Design:
 
 def design_sweep(
     sequences: object,
+    taught: TrainingOptions,
+    replayed: ReplayOptions,
     *,
     grid: Mapping[str, object] | None,
     seeds: int | Iterable[int],
-    preset: Preset | None,
-    set: Mapping[str, object] | None,
-    trials: int | None,
-    replays: int,
-    jitter: float,
-    backend: str,
-    context: str | None = None,
-    rule: str | None = None,
-    practice: int = 0,
-    repertoire: bool = False,
-    pause: float | None = None,
     together: bool = False,
-    reading: Mapping[str, Any] | None = None,
-    replaying: Mapping[str, Any] | None = None,
 ) -> Design:
-    """Check the arguments of `sweep`.
-
-    `reading` has further options of `read_sequence`, and `replaying` of `replay`.
-    """
+    """Check the arguments of `sweep`. The back end of `taught` is that of all runs."""
+    preset, set, backend = taught.preset, taught.set, str(taught.backend)
     base = load_preset(preset or "default", set)
     specs, values = base.specs(), axes.read_grid(grid, base.specs())
     warn_of_changes([*values, *(parameter_name(key, specs) for key in set or ())] if values else [])
     columns = {name: axes.column_of(name, specs) for name in values}
-    trials = None if trials is None else checks.whole("trials", trials, 0)
-    training: dict[str, Any] = {"trials": trials, "jitter": jitter, "context": context}
-    training |= {"rule": rule, "practice": practice, "repertoire": repertoire}
-    together = together or repertoire
-    reading, replaying = dict(reading or {}), _given(replaying or {})
+    trials = None if taught.trials is None else checks.whole("trials", taught.trials, 0)
+    training = {name: getattr(taught, name) for name in _OF_A_TRAINING}
+    training["trials"] = trials
+    replaying = _given({name: getattr(replayed, name) for name in _OF_A_REPLAY})
+    together, reading = together or taught.repertoire, dict(taught.reading)
     if "stimulus" in replaying:
         replaying["stimulus"] = read_stimulus(replaying["stimulus"])
     given = [parameter_name(key, specs) for key in set or ()]
@@ -143,11 +135,11 @@ def design_sweep(
     for name in values.keys() & {*given, *["cue_labels"] * ("cue" in replaying)}:
         raise InputError(f"{name} is both in the grid and given one value: keep one of the two.")
     sources, seeds = axes.list_sequences(sequences), axes.read_seeds(seeds)
-    replays = checks.whole("replays", replays, 1)
+    replays = checks.whole("replays", replayed.replays, 1)
     _check_runs(math.prod(map(len, values.values())), 1 if together else len(sources), len(seeds))
 
     read_by = {name: values[name] for name in values if name in ("shortest", *axes.READING_KEYS)}
-    read = partial(read_for, sources, preset, set, repertoire=repertoire, pause=pause)
+    read = partial(read_for, sources, preset, set, repertoire=taught.repertoire, pause=taught.pause)
     base, plans, said = _read(read, read_by, base, reading)
     lines = [[one for one in found if isinstance(one, Plan)] for found in plans.values()]
     names = axes.name_sequences(sources, lines[0])
@@ -156,11 +148,11 @@ def design_sweep(
     notes = dict.fromkeys(said)
     for combination in product(*values.values()):
         point = dict(zip(values, combination, strict=True))
-        taught = plans[tuple(point[name] for name in read_by)]
+        shown = plans[tuple(point[name] for name in read_by)]
         networks = (
-            {listed(names, 3, " "): taught}
+            {listed(names, 3, " "): shown}
             if together
-            else {n: [x] for n, x in zip(names, taught, strict=True)}
+            else {n: [x] for n, x in zip(names, shown, strict=True)}
         )
         own = training | _options_at(point, values, base, axes.TRAINING_KEYS)
         cued: dict[str, Any] = (
@@ -169,12 +161,9 @@ def design_sweep(
         for name, its in networks.items():
             try:
                 p = with_values(base, {key: point[key] for key in point if key in specs})
-                options = {key: value for key, value in own.items() if key != "practice"}
-                plan = plan_training(its, preset=p, seed=seeds[0], **options)
-                if practised := checks.whole("practice", own["practice"], 0):
-                    plan_practice(plan.network, practised, backend="numpy")
                 # Every back end has the same limits, and a cluster's need not run here.
-                plan_replay(plan.network, **cued, backend="numpy")
+                options = TrainingOptions(preset=p, seed=seeds[0], backend="numpy", **own)
+                plan = plan_job(its, options, ReplayOptions(**cued, backend="numpy")).training
             except InputError as error:
                 where = [*_written(point, base), *[quoted(name)] * (len(networks) > 1)]
                 hint = " Each sequence gets a network of its own, unless you give --together."
@@ -186,28 +175,28 @@ def design_sweep(
             models.append(plan.network.parameters)
             settled = own | {"trials": planned.trials, "jitter": planned.jitter}
             conditions.append(Condition(point, name, its, p, settled, cued))
-            seconds += plan.seconds_with(practised + replays) * len(seeds)
+            seconds += plan.seconds_with(own["practice"] + replays) * len(seeds)
             rows += max(len(one.events) for one in plan.network.sequences) * len(seeds) * replays
             whose = f"{printable(name)}: " if len(networks) > 1 else ""
             notes |= dict.fromkeys(whose + note for note in planned.notes)
     _check_rows(rows)
-    check_set_is_used([*(set or ()), *values.keys() & specs], models)
+    warn_of_unused([*(set or ()), *values.keys() & specs], models)
 
     sung = [one.renditions for found in lines for one in found]
     bouts = [one.bouts for found in plans.values() for one in found if not isinstance(one, Plan)]
     # What later releases added is left out where it is not used, so that older sweeps resume.
     added = {
         "renditions_s": any(sung) and sung,
-        "context": context,
-        "rule": rule,
-        "practice": practice,
+        "context": taught.context,
+        "rule": taught.rule,
+        "practice": taught.practice,
         "bouts_sha256": bouts and hashlib.sha256(repr(bouts).encode()).hexdigest(),
         "together": together,
         "replaying": plain(replaying),
         "stimuli": "stimulus" not in specs and plain(list(values.get("stimulus", {}).values())),
     }
     settings = {
-        "grid": [[columns[name], list(shown)] for name, shown in values.items()],
+        "grid": [[columns[name], list(axis)] for name, axis in values.items()],
         "sequences": [
             {"name": name, "plans": [_events(found[index]) for found in lines if found]}
             for index, name in enumerate(names)
@@ -215,7 +204,7 @@ def design_sweep(
         "seeds": seeds,
         "trials": trials,
         "replays": replays,
-        "jitter": float(jitter),
+        "jitter": float(taught.jitter),
         "backend": backend,
         "parameters": base.written(),
         **own_tables(base),

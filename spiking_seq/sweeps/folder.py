@@ -15,18 +15,18 @@ from typing import Any
 
 from spiking_seq import progress
 from spiking_seq._version import __version__
-from spiking_seq.engine.locks import Lock
+from spiking_seq.checks import expanded
+from spiking_seq.engine.cache import Lock
 from spiking_seq.errors import InputError, StorageError
 from spiking_seq.model.parameters import BEFORE, SINCE_FORMAT_3, SPECS
 from spiking_seq.model.preset_files import Preset, as_in_format
 from spiking_seq.model.units import write_quantity
-from spiking_seq.origin import versions
+from spiking_seq.provenance import versions
 from spiking_seq.storage.atomic import check_writable
 from spiking_seq.storage.destination import Destination
 from spiking_seq.storage.folder_files import SWEEP_RUNS, SWEEP_SETTINGS, exactly
 from spiking_seq.storage.ownership import Ownership
 from spiking_seq.sweeps.task import Record
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import counted, listed, printable, quoted
 
 FORMAT = 4

@@ -1,20 +1,24 @@
-"""Runs on this machine's cores.
+"""Runs on this machine's cores. Each worker process reads a task a line, and answers its record.
 
 The workers are fresh interpreters that import only this package, so the caller may be a notebook
 or a script without a ``__main__`` guard.
 """
 
+import _thread
 import json
+import os
 import queue
+import signal
 import subprocess
+import sys
 import tempfile
 import threading
 from collections.abc import Generator, Iterable
 from contextlib import suppress
 
 from spiking_seq.engine import children
-from spiking_seq.origin import versions
-from spiking_seq.sweeps.task import Record, Task, failure
+from spiking_seq.provenance import versions
+from spiking_seq.sweeps.task import Record, Task, failure, perform
 
 #: Seconds that a worker gets to end its simulator, before it is killed.
 _GRACE = 5.0
@@ -25,7 +29,7 @@ class _Worker:
 
     def __init__(self, answers: "queue.SimpleQueue[tuple[_Worker, bytes]]") -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - lives until close()
-        command, pipe = children.python_module("spiking_seq.sweeps.worker"), subprocess.PIPE
+        command, pipe = children.python_module("spiking_seq.sweeps.local"), subprocess.PIPE
         self._process = children.Child(command, stdin=pipe, stdout=pipe, stderr=self._errors)
         assert self._process.stdin and self._process.stdout
         self._input, output = self._process.stdin, self._process.stdout
@@ -99,3 +103,31 @@ def run_locally(
             worker.dismiss()
         for worker in alive:
             worker.close()
+
+
+def serve() -> None:
+    """Work until the input closes."""
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    while line := tasks.get():
+        print(json.dumps(perform(json.loads(line))), file=answers, flush=True)
+
+
+def _listen(tasks: queue.SimpleQueue[bytes]) -> None:
+    for line in sys.stdin.buffer:
+        tasks.put(line)
+    # Unwinding the run ends its simulator or compiler. Only a real signal breaks a wait for them.
+    if sys.platform == "win32":
+        _thread.interrupt_main()
+    else:
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    tasks.put(b"")
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt, BrokenPipeError):
+        serve()
+    os._exit(0)

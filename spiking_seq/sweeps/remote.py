@@ -25,7 +25,7 @@ def answer(question: str) -> dict:
             return {"unfit": f"has Brian2 {brian2}"}
         from spiking_seq.engine.cache import size_limit
         from spiking_seq.engine.toolchain import choose_backend
-        from spiking_seq.origin import versions
+        from spiking_seq.provenance import versions
         from spiking_seq.sweeps.task import perform
 
         choose_backend(backend)

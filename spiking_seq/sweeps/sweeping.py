@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from importlib import import_module
@@ -11,31 +10,31 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from spiking_seq import checks, progress
+from spiking_seq.checks import expanded
 from spiking_seq.engine import cache
-from spiking_seq.engine.pool import available_cores
+from spiking_seq.engine.simulator import available_cores
 from spiking_seq.engine.toolchain import BACKENDS, choose_backend
-from spiking_seq.errors import CalibrationWarning, InputError, ProtocolWarning
+from spiking_seq.errors import CalibrationWarning, InputError, warn
 from spiking_seq.model.preset_files import Preset
+from spiking_seq.protocols.options import ReplayOptions, TrainingOptions
 from spiking_seq.readers.read_options import SequenceOptions
 from spiking_seq.readers.reading import list_options
 from spiking_seq.storage.csv_files import write_csv
 from spiking_seq.storage.destination import Destination
 from spiking_seq.storage.folder_files import exactly
 from spiking_seq.storage.ownership import Ownership
-from spiking_seq.sweeps import cluster
+from spiking_seq.sweeps import dask_runner
 from spiking_seq.sweeps.axes import list_sequences
 from spiking_seq.sweeps.design import Design, design_sweep
 from spiking_seq.sweeps.folder import RESULTS, TABLE, Folder, open_folder, preset_to_resume
 from spiking_seq.sweeps.local import run_locally
 from spiking_seq.sweeps.task import Record
-from spiking_seq.user_paths import expanded
 from spiking_seq.wording import counted, printable, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ERRORS_SAID = 3
-_OF_A_REPLAY = "cue sequence position duration tempo stimulus clamp feedback silence stimulate"
 
 
 def sweep(
@@ -126,18 +125,38 @@ def sweep(
     _SIGNATURE.bind(sequences, **reading)
     with progress.quietly(quiet):
         sources = list_sequences(sequences)  # an iterator can be read only once
-        given = dict(locals())
-        given |= {
-            "sequences": sources if len(sources) > 1 else sources[0],
-            "preset": preset_to_resume(out, preset, overwrite),
-            "backend": backend_for(backend, scheduler),
-            "replaying": {name: given[name] for name in _OF_A_REPLAY.split()},
-        }
-        design = design_sweep(**checks.taken_by(design_sweep, given))
+        training = TrainingOptions(
+            preset=preset_to_resume(out, preset, overwrite),
+            set=set,
+            trials=trials,
+            jitter=jitter,
+            context=context,
+            rule=rule,
+            practice=practice,
+            repertoire=repertoire,
+            pause=pause,
+            reading=reading,
+            backend=backend_for(backend, scheduler),
+        )
+        replaying = ReplayOptions(
+            replays=replays,
+            cue=cue,
+            sequence=sequence,
+            position=position,
+            duration=duration,
+            tempo=tempo,
+            stimulus=stimulus,
+            clamp=clamp,
+            feedback=feedback,
+            silence=silence,
+            stimulate=stimulate,
+        )
+        given = sources if len(sources) > 1 else sources[0]
+        design = design_sweep(given, training, replaying, grid=grid, seeds=seeds, together=together)
         table, _ = run_sweep(
             design, out, workers, scheduler, overwrite, [*sources, preset, stimulus]
         )
-        from spiking_seq.analysis.sweep_statistics import failures
+        from spiking_seq.analysis.statistics.sweeps import failures
 
         for sentence in failures(table):
             progress.note(sentence)
@@ -164,7 +183,7 @@ def run_sweep(
 ) -> tuple[pd.DataFrame, int]:
     """Do the runs that `out` lacks. Return the table, and how many runs a resume would retry."""
     workers = checks.worker_count(workers)
-    address = None if scheduler is None else cluster.check_address(scheduler)
+    address = None if scheduler is None else dask_runner.check_address(scheduler)
     if out is not None and not (isinstance(out, str | os.PathLike) and os.fspath(out)):
         raise InputError(f"out must be the path of a folder, not {quoted(out)}.")
     with ExitStack() as stack:
@@ -188,11 +207,9 @@ def run_sweep(
         for note in run_notes(records):
             progress.note(printable(note))
         if late := [index for index in sorted(records) if "warnings" in records[index]]:
-            warnings.warn(
+            warn(
                 f"In {counted(len(late), 'run')}, such as {design.describe(late[0])}: "
-                + " ".join(records[late[0]]["warnings"]),
-                ProtocolWarning,
-                stacklevel=3,
+                + " ".join(records[late[0]]["warnings"])
             )
         if folder:
             _write_results(table, folder.path)
@@ -201,12 +218,11 @@ def run_sweep(
 
 def _introduce(design: Design) -> None:
     if not all(x.parameters.calibrated or x.training["practice"] for x in design.conditions):
-        warnings.warn(
+        warn(
             "Some runs of this sweep have other parameters than the calibrated ones. No run is "
             "calibrated anew, so they show how sensitive the calibrated network is, not how well "
             "it could do with those values. For that, use 'calibrate' or --practice 30.",
             CalibrationWarning,
-            stacklevel=4,
         )
     for note in design.notes:
         progress.note(note)
@@ -227,7 +243,7 @@ def _perform(
     records, errors = {}, 0
     with ExitStack() as stack:
         if address:
-            finished = stack.enter_context(cluster.connect(address, design.backend)).run(
+            finished = stack.enter_context(dask_runner.connect(address, design.backend)).run(
                 tasks, workers
             )
         else:

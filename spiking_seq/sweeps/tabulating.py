@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from spiking_seq.analysis.sweep_statistics import COLUMNS, ERROR
+from spiking_seq.analysis.statistics.sweeps import COLUMNS, ERROR
 from spiking_seq.analysis.tables import timing_columns
 from spiking_seq.sequence import PlannedEvent
 from spiking_seq.sweeps.design import Condition, Design

@@ -9,16 +9,12 @@ from typing import Any
 import numpy as np
 
 from spiking_seq import progress, theory
-from spiking_seq.analysis.result import Result
 from spiking_seq.engine.cache import cache_folder
 from spiking_seq.errors import DivergenceError, InputError, SpikingSeqError
 from spiking_seq.model.parameters import from_plain
-from spiking_seq.origin import versions
-from spiking_seq.protocols.practising import run_practice
-from spiking_seq.protocols.replay_plan import ReplayPlan, plan_replay
-from spiking_seq.protocols.replaying import doubts, run_replays
-from spiking_seq.protocols.training import run_training
-from spiking_seq.protocols.training_plan import plan_training
+from spiking_seq.protocols.options import ReplayOptions, TrainingOptions
+from spiking_seq.protocols.training.train import Done, plan_job
+from spiking_seq.provenance import versions
 from spiking_seq.sequence import Plan, PlannedEvent
 from spiking_seq.sequence.bouts import Recordings, Syllable
 
@@ -68,21 +64,15 @@ def _attempt(task: Task) -> Record:
     try:
         # The sweep gives the warnings itself: filters would not be safe in Dask's threads.
         with progress.quietly():
-            training = dict(task["training"])
-            practice, doubt = training.pop("practice"), ""
-            plan = plan_training(
+            p, backend, asked = from_plain(task["parameters"]), task["backend"], task["replaying"]
+            if "stimulus" in asked:
+                asked = asked | {"stimulus": _plan(asked["stimulus"])}
+            job = plan_job(
                 [_plan(saved) for saved in task["sequences"]],
-                preset=from_plain(task["parameters"]),
-                seed=task["seed"],
-                **training,
+                TrainingOptions(preset=p, seed=task["seed"], backend=backend, **task["training"]),
+                ReplayOptions(**asked, backend=backend, workers=1),
             )
-            network, options = run_training(plan, backend=task["backend"]), dict(task["replaying"])
-            if practice:
-                network, doubt = run_practice(network, practice, backend=task["backend"])
-            if "stimulus" in options:
-                options["stimulus"] = _plan(options["stimulus"])
-            replays = plan_replay(network, **options, backend=task["backend"])
-            return _record(replays, run_replays(replays, workers=1), doubt)
+            return _record(job.run())
     except SpikingSeqError as error:
         models_own = isinstance(error, InputError | DivergenceError)
         return failure(str(error), retry=not models_own)
@@ -99,16 +89,19 @@ def failure(message: str, *, retry: bool = True) -> Record:
     return {"error": " ".join(message.split())[:1000], "retry": retry}
 
 
-def _record(plan: ReplayPlan, result: Result, doubt: str) -> Record:
+def _record(done: Done) -> Record:
     """Avoid the result's tables: importing pandas would double a worker's start-up."""
+    result = done.result
+    assert result
     protocol, weights = result.protocol, result.network.all_weights
-    singing = bool(result.network.repertoire)
+    repertoire = bool(result.network.repertoire)
     orders = [" ".join(result.labels[on.cluster] for on in found) for found in result.played]
     optional = {
-        "note": not singing and theory.predict(protocol.parameters, result.sequence, weights).note,
-        "notes": list(plan.notes),
-        "warnings": [*filter(None, [doubt]), *doubts(plan, result)],
-        "pairs": singing and [astuple(pair) for pair in result.events],
+        "note": not repertoire
+        and theory.predict(protocol.parameters, result.sequence, weights).note,
+        "notes": list(done.notes),
+        "warnings": done.doubts,
+        "pairs": repertoire and [astuple(pair) for pair in result.events],
         "observed": protocol.stimulus and orders,
     }
     return {

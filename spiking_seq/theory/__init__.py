@@ -1,5 +1,6 @@
 """What the paper's mathematics and a mean-field theory say about a spiking network."""
 
+from spiking_seq.model.rules import MOST_DEFAULT_TRIALS
 from spiking_seq.theory.bridge import (
     analytic_durations,
     at_tempo,
@@ -10,8 +11,7 @@ from spiking_seq.theory.bridge import (
     rate_model,
     timing_weights,
 )
-from spiking_seq.theory.convergence import MOST_DEFAULT_TRIALS, retention, trials_to_converge
-from spiking_seq.theory.ignition import Ramp
+from spiking_seq.theory.convergence import retention, trials_to_converge
 from spiking_seq.theory.prediction import (
     Prediction,
     predict,
@@ -19,6 +19,7 @@ from spiking_seq.theory.prediction import (
     predicted_ramp,
     predicted_weights,
 )
+from spiking_seq.theory.timing_curve import Ramp
 from spiking_seq.theory.weight_units import (
     rate_matrix,
     spiking_matrix,

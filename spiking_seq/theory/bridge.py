@@ -1,20 +1,17 @@
 """From a spiking network's parameters and weights to the paper's closed form and rate model."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import rate_reference as rr
-from spiking_seq.errors import InputError
-from spiking_seq.model.activity import Floats
-from spiking_seq.model.graph import Path
+from spiking_seq.model import Floats
+from spiking_seq.model.clocks import clock_of, facilitation_ramp
+from spiking_seq.model.mapping.graph import Path
+from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters
-
-#: Where spiking training has a handover, the rate model gets its own: the overlap of its replay,
-#: tau ln 18, and a delay so far above it that the overlap does not potentiate the backward weight.
-_MATCHED_HANDOVER = {"handover": 0.0289, "delay": 0.06}
+from spiking_seq.model.state import grown_matrix
 
 
 def mean_field_ramp(p: Parameters) -> tuple[float, float]:
@@ -36,12 +33,11 @@ def mean_field_ramp(p: Parameters) -> tuple[float, float]:
     --------
     >>> p_max, tau_f = theory.mean_field_ramp(p)
     """
-    tau_f = 1 / (1 / p.tau_facilitation + p.f * p.reference_rate)
-    return max(1.0, (1 / p.tau_facilitation + p.f * p.reference_rate / p.U) * tau_f), tau_f
+    return facilitation_ramp(p)
 
 
 def at_tempo(p: Parameters, tempo: float) -> Parameters:
-    """Return the parameters with a faster or slower facilitation, or adaptation. Its ceiling stays.
+    """Return the parameters with the slow process that times events faster or slower.
 
     Parameters
     ----------
@@ -58,9 +54,7 @@ def at_tempo(p: Parameters, tempo: float) -> Parameters:
     --------
     >>> theory.at_tempo(p, 2).tau_facilitation
     """
-    slow = "tau_adaptation" if p.timed_by_adaptation else "tau_facilitation"
-    times = {name: f"{getattr(p, name) / tempo} s" for name in (slow, "tau_f")}
-    return p if tempo == 1 else p.changed({"f": p.f * tempo, **times})
+    return clock_of(p).at_tempo(p, tempo)
 
 
 def closed_form(p: Parameters) -> rr.Parameters:
@@ -80,13 +74,7 @@ def closed_form(p: Parameters) -> rr.Parameters:
     --------
     >>> rr.duration_for_weight(0.8, theory.closed_form(p))  # seconds at 0.8 mV
     """
-    if p.timed_by_adaptation:
-        return _varied(
-            _scaled(rr.ADAPTATION, p), theta=p.theta, L=0, b=p.b, tau_a=p.tau_f, latency=p.latency
-        )
-    return _varied(
-        _scaled(rr.TABLE_1, p), theta=p.theta, p_max=p.p_max, tau_f=p.tau_f, latency=p.latency
-    )
+    return clock_of(p).closed_form(p)
 
 
 def rate_model(p: Parameters) -> rr.Parameters:
@@ -107,43 +95,7 @@ def rate_model(p: Parameters) -> rr.Parameters:
     >>> first = network.sequences[0].order[0]
     >>> rr.replay(network.rate_weights, first, theory.rate_model(p), duration=3)
     """
-    if p.timed_by_adaptation:
-        return _varied(
-            _scaled(rr.ADAPTATION, p),
-            tau_a=p.tau_adaptation,
-            b=max(p.adaptation / p.v_threshold, 1e-9),
-            w_max=1.25,  # the paper's 1.5 starts the next population at once after a short event
-            gamma_d_self=p.rate_gamma_d,
-            gamma_p_self=p.rate_gamma_p,
-            w_self_max=p.rate_w_max,
-            w_self_min=p.rate_w_min,
-        )
-    p_max, tau_f = mean_field_ramp(p)
-    return _varied(
-        _scaled(rr.TABLE_1, p),
-        p_max=p_max,
-        tau_f=tau_f,
-        w_initial=rr.TABLE_1.theta * p.w_initial / p.theta,
-        gamma_d=p.rate_gamma_d,
-        gamma_p=p.rate_gamma_p,
-        w_max=p.rate_w_max,
-        tau_consolidation=p.tau_consolidation,
-        pause=p.pause,
-        **{name: time * p.time_scale for name, time in _MATCHED_HANDOVER.items() if p.handover},
-    )
-
-
-def _scaled(model: rr.Parameters, p: Parameters) -> rr.Parameters:
-    """Return one of the paper's models with its times multiplied by ``time_scale``."""
-    times = ("tau", "tau_f", "tau_a", "tau_s", "delay", "delay_self", "t_cue", "t_final", "dt")
-    return replace(model, **{name: getattr(model, name) * p.time_scale for name in times})
-
-
-def _varied(model: rr.Parameters, **values: Any) -> rr.Parameters:
-    try:
-        return replace(model, **values)
-    except ValueError as error:
-        raise InputError(f"These parameters have no rate model to compare with: {error}") from None
+    return clock_of(p).rate_model(p)
 
 
 def timing_weights(p: Parameters, chain: Path, weights: NDArray[Any]) -> Floats:
@@ -168,7 +120,7 @@ def timing_weights(p: Parameters, chain: Path, weights: NDArray[Any]) -> Floats:
     >>> theory.timing_weights(p, network.sequences[0], network.all_weights)
     """
     order = chain.order
-    return weights[..., order[:-1] if p.timed_by_adaptation else order[1:], order[:-1]]
+    return weights[..., clock_of(p).target(order[:-1], order[1:]), order[:-1]]
 
 
 def rival_weights(chain: Path, weights: Floats) -> Floats:
@@ -195,14 +147,14 @@ def analytic_durations(p: Parameters, chain: Path, weights: Floats) -> Floats:
     Returns
     -------
     numpy.ndarray
-        Seconds; infinite if by the closed form the event never ends.
+        Seconds; infinite if by the closed form the event never ends, and NaN for a preset's own
+        clock that has not been calibrated.
 
     Examples
     --------
     >>> theory.analytic_durations(p, network.sequences[0], network.all_weights)
     """
-    held = np.maximum(timing_weights(p, chain, weights), 0)  # a user's rule may go below
-    return per_event(chain, rr.duration_for_weight(held, closed_form(p)))
+    return per_event(chain, clock_of(p).durations(p, timing_weights(p, chain, weights)))
 
 
 def consolidated(p: Parameters, weights: Floats, proto: Floats) -> Floats:
@@ -250,3 +202,23 @@ def per_event(chain: Path, shares: ArrayLike) -> Floats:
     """
     starts = np.cumsum([0, *map(len, chain.clusters[:-1])])
     return np.add.reduceat(np.asarray(shares, dtype=float), starts)
+
+
+def weights_under(
+    p: Parameters, network: Network | None, size: int, depressed: bool = True
+) -> tuple[Floats, Floats]:
+    """Return the weights and the rate model's, with untrained clusters added up to `size`.
+
+    Any change of ``w_self`` in `p` is on the diagonal. `depressed` is as in `grown_matrix`.
+    """
+    rate, old, old_rates = rate_model(p), None, None
+    if network:
+        change = p.w_self - network.parameters.w_self
+        old, old_rates = (
+            network.all_weights + np.eye(network.clusters) * change,
+            network.rate_weights,
+        )
+    return (
+        grown_matrix(old, size, p.w_initial, p.w_self, depressed),
+        grown_matrix(old_rates, size, rate.w_initial, rate.w_self),
+    )

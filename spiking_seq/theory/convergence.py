@@ -3,16 +3,15 @@
 All of it follows from the rule's own constants. The fitted closed form has no say.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from spiking_seq.model.activity import Floats
-from spiking_seq.model.graph import Path
+from spiking_seq.model import Floats
+from spiking_seq.model.clocks import clock_of
+from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.parameters import Parameters
+from spiking_seq.model.rules import MOST_DEFAULT_TRIALS, rule_of
 from spiking_seq.theory.bridge import rival_weights, timing_weights
 
-MOST_DEFAULT_TRIALS = 40
 #: The rate model, which is trained as often, needs a few trials too.
 _FEWEST_TRIALS = 10
 #: Training has converged when every duration is within this share of its limit.
@@ -21,29 +20,9 @@ _CONVERGED = 0.003
 _FORGOTTEN = 0.3
 
 
-class Phase(NamedTuple):
-    """Part of a trial in which a weight moves towards `target` at `rate` (1/s)."""
-
-    rate: float
-    target: float
-
-
-def phases(p: Parameters) -> tuple[Phase, Phase]:
-    """Return what the rule does to a weight during its event, and in the window at its end."""
-    if p.timed_by_adaptation:
-        growing = Phase(p.gamma_p_self / p.tau_w, p.w_self_max)
-        return growing, Phase(p.gamma_d_self / p.tau_w, p.w_self_min)
-    if p.on_spikes:
-        down, up = (p.reference_rate * step for step in (p.spike_ltd, p.spike_ltp))
-        return Phase(down, 0.0), Phase(up, p.spike_w_max)
-    together = p.gamma_p + (p.M - 1) * p.gamma_d
-    target = p.w_max * p.gamma_p / together if together else 0.0
-    return Phase(p.M * p.gamma_d / p.tau_w, 0.0), Phase(together / p.tau_w, target)
-
-
 def learning_map(p: Parameters, during: Floats, window: Floats | float) -> tuple[Floats, Floats]:
     """Return the `retention` and the limit (mV) of a weight whose two phases last so long (s)."""
-    first, second = phases(p)
+    first, second = rule_of(p).phases(p)
     a, b = np.exp(-first.rate * during), np.exp(-second.rate * window)
     reached = first.target * (1 - a) * b + second.target * (1 - b)
     return a * b, reached / np.maximum(1 - a * b, 1e-12)
@@ -51,7 +30,7 @@ def learning_map(p: Parameters, during: Floats, window: Floats | float) -> tuple
 
 def _papers_map(p: Parameters, durations: Floats) -> tuple[Floats, Floats]:
     """The paper takes the window to last as long as the rule's delay."""
-    delay = p.self_delay if p.timed_by_adaptation else p.rule_delay
+    delay = rule_of(p).window(p)
     return learning_map(p, np.maximum(durations - delay, 0), delay)
 
 
@@ -104,7 +83,7 @@ def trials_to_converge(p: Parameters, chain: Path, weights: Floats) -> int:
     durations = np.array(chain.shares)
     factor, limit = _papers_map(p, durations)
     allowed = np.abs(_papers_map(p, durations * (1 + _CONVERGED))[1] - limit)
-    successor = np.full(len(limit), p.w_max) if p.timed_by_adaptation else limit
+    successor = np.full(len(limit), p.w_max) if clock_of(p).recurrent else limit
     distance = timing_weights(p, chain, weights) - limit
     rivals = rival_weights(chain, weights)
     for trials in range(_FEWEST_TRIALS, MOST_DEFAULT_TRIALS):

@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spiking_seq import progress
-from spiking_seq.model.activity import Floats
-from spiking_seq.model.graph import Path
+from spiking_seq.model import Floats
+from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.theory.bridge import per_event, rival_weights, timing_weights
-from spiking_seq.theory.ignition import Ramp
-from spiking_seq.theory.physiology import NoTheory, Physiology, physiology
-from spiking_seq.theory.timing_curve import Curve, integrate_curve
+from spiking_seq.theory.mean_field import NoTheory, Physiology, physiology
+from spiking_seq.theory.timing_curve import Curve, Ramp, integrate_curve
 
 #: A cluster may ignite before the next one if it has more than this share of that one's weight.
 _RIVAL = 0.85

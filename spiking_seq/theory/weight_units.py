@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 import rate_reference as rr
 from spiking_seq.errors import InputError
-from spiking_seq.model.activity import Floats
+from spiking_seq.model import Floats
+from spiking_seq.model.clocks import clock_of
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.theory.bridge import closed_form, rate_model
 
@@ -124,7 +125,7 @@ def _same_time(weight: ArrayLike, source: rr.Parameters, target: rr.Parameters) 
 
 def _scale(p: Parameters) -> float:
     """Return the rate model's weight for 1 mV of a weight that holds no time."""
-    name = "w_max" if p.timed_by_adaptation else "w_self"
+    name = "w_max" if clock_of(p).recurrent else "w_self"
     return getattr(rate_model(p), name) / (getattr(p, name) or 1.0)
 
 
@@ -134,7 +135,7 @@ def _matrix(
     given = _numbers(weights)
     if given.ndim != 2 or len(given) != given.shape[1]:
         raise InputError(f"The weights must be a square matrix, not of the shape {given.shape}.")
-    holds_time = np.eye(len(given), dtype=bool) == p.timed_by_adaptation
+    holds_time = np.eye(len(given), dtype=bool) == clock_of(p).recurrent
     return np.where(holds_time, timed(p, given), scale * given)
 
 

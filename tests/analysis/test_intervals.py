@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.analysis import syntax
+from spiking_seq.analysis import songs as syntax
 
 SETS = runpy.run_path(Path(__file__).parents[2] / "scripts" / "check_intervals.py")
 

@@ -5,11 +5,10 @@ import pytest
 
 import spiking_seq as ss
 from spiking_seq.analysis.firing import firing, isi_cv, synchrony
-from spiking_seq.analysis.onsets import find_activations
-from spiking_seq.analysis.rates import cluster_rates
+from spiking_seq.analysis.rates import cluster_rates, find_activations
 from spiking_seq.analysis.scoring import event_times, outcome
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.graph import Path
+from spiking_seq.model.mapping.graph import Path
+from spiking_seq.model.trial import Activity
 from spiking_seq.sequence import PlannedEvent
 
 P = ss.load_preset()

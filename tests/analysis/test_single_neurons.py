@@ -11,12 +11,11 @@ from elephant.conversion import BinnedSpikeTrain
 from elephant.spike_train_correlation import correlation_coefficient
 
 import spiking_seq as ss
-from spiking_seq.analysis import single_neurons
-from spiking_seq.analysis.single_neurons import Stretch, measure, windows
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.graph import Path
+from spiking_seq.analysis.statistics import neurons as single_neurons
+from spiking_seq.analysis.statistics.neurons import Stretch, measure, windows
+from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.records import Protocol
-from spiking_seq.model.stimulus import Pulse, Schedule, cue
+from spiking_seq.model.trial import Activity, Current, Schedule, cue
 from spiking_seq.sequence import PlannedEvent
 
 pytestmark = [
@@ -153,7 +152,7 @@ def test_rest_ends_with_any_input_or_ignition():
     assert [w.stop for w in windows(result_of(early, usual))[1]] == pytest.approx(
         [-0.43, 0], abs=0.01
     )
-    assert windows(result_of(usual, pulses=[Pulse(None, -0.7, 0, 1)]))[1][0].stop == -0.7
+    assert windows(result_of(usual, pulses=[Current(None, -0.7, 0, 1)]))[1][0].stop == -0.7
 
 
 def test_failed_replays_and_short_events_are_left_out():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.analysis.intervals import Intervals, interval_table
+from spiking_seq.analysis.statistics.variability import Intervals, interval_table
 from spiking_seq.cli import main
 from spiking_seq.sequence import Event
 

@@ -7,11 +7,10 @@ import pytest
 from scipy import stats
 
 import spiking_seq as ss
-from spiking_seq.engine.request import Request
-from spiking_seq.model.learned import as_matrix, as_variables
-from spiking_seq.model.stimulus import Pulse, Schedule, Silence
-from spiking_seq.model.trial import Trial
-from spiking_seq.protocols.simulation import TrialSimulator
+from spiking_seq.engine.children import Request
+from spiking_seq.model.state import as_matrix, as_variables
+from spiking_seq.model.trial import Current, Schedule, Silence, Trial
+from spiking_seq.protocols.runner import TrialSimulator
 
 
 def spikes(result):
@@ -42,7 +41,7 @@ def test_without_noise_the_back_ends_give_the_same_spikes_and_weights(backend):
     """The step and the delay are not the preset's, which a compiled build must take at run time."""
     changes = {"noise": "0 mV", "noise_inhibitory": "0 mV", "dt": "0.2 ms", "rule_delay": "50 ms"}
     p = ss.load_preset(set=changes)
-    pulses = (Pulse(1, 0, 0.05, 15), Pulse(3, 0.06, 0.11, 15))
+    pulses = (Current(1, 0, 0.05, 15), Current(3, 0.06, 0.11, 15))
     schedule = Schedule(pulses, 0.16, (Silence(tuple(range(200, 230)), 0.01, 0.07),))
     weights = np.full((5, 5), 0.5) + np.eye(5) * p.w_self
     runs = []

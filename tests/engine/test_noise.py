@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import spiking_seq as ss
-from spiking_seq.engine.request import Request
+from spiking_seq.engine.children import Request
 from spiking_seq.engine.simulator import Simulator
-from spiking_seq.model.learned import as_variables
+from spiking_seq.model.state import as_variables
 
 P = ss.load_preset(set={"v_threshold": "1000 mV"})
 

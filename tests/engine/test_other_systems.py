@@ -13,7 +13,7 @@ import pytest
 import spiking_seq as ss
 from spiking_seq import progress
 from spiking_seq.engine import cache, toolchain
-from spiking_seq.engine.locks import Lock
+from spiking_seq.engine.cache import Lock
 from spiking_seq.storage import atomic
 
 pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")

@@ -17,7 +17,7 @@ from packaging.requirements import Requirement
 
 import spiking_seq as ss
 from spiking_seq.engine import children
-from spiking_seq.engine.request import Request
+from spiking_seq.engine.children import Request
 from spiking_seq.engine.simulator import Simulator
 
 ENDLESS_RUN = """

@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.stimulus import Pulse, Silence
+from spiking_seq.model.trial import Activity, Current, Silence
 
 
 @pytest.fixture(scope="session")
@@ -30,7 +29,7 @@ def failed(result):
     silent = Activity(np.zeros(0), np.zeros(0, dtype=np.int32), 0.5)
     schedule = replace(
         result.protocol.schedule,
-        pulses=(*result.protocol.schedule.pulses, Pulse(None, 0.6, 7.0, -1.0)),
+        pulses=(*result.protocol.schedule.pulses, Current(None, 0.6, 7.0, -1.0)),
         silences=(Silence((3, 4, 450), 0.1, 0.2),),
     )
     protocol = replace(result.protocol, schedule=schedule)

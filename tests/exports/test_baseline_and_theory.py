@@ -9,8 +9,7 @@ import pytest
 from nwbinspector import Importance, inspect_nwbfile
 
 from spiking_seq.exports import write_csv_folder, write_nwb
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.stimulus import Pulse
+from spiking_seq.model.trial import Activity, Current
 
 BASELINE, THEORY = 2.5, [0.61, np.nan, np.inf, 0.52]
 
@@ -24,7 +23,7 @@ def early(result):
         Activity(np.append(time, a.time), np.append(neurons, a.neuron), a.duration, start=-BASELINE)
         for a in result.activity
     )
-    schedule = result.protocol.schedule.with_added([Pulse(0, -9, -2, 0.0)], ())
+    schedule = result.protocol.schedule.with_added([Current(0, -9, -2, 0.0)], ())
     return replace(
         result,
         activity=activity,

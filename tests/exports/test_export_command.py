@@ -157,7 +157,7 @@ def test_a_missing_extra_comes_with_its_install_command(export, folder, result, 
 def test_a_long_midi_file_has_few_enough_ticks_and_a_silent_replay_no_label_file(tmp_path):
     import mido
 
-    from spiking_seq.analysis.syllables import Sung
+    from spiking_seq.analysis.scoring import Sung
     from spiking_seq.exports import annotation_files, write_annotations
 
     (tmp_path / "long.mid").write_bytes(

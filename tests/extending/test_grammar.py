@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import spiking_seq as ss
 from spiking_seq.model.notation import blocks, expressions
 from spiking_seq.model.notation.dimensions import ONE, SECOND, UNITS, VOLT
-from spiking_seq.model.notation.identifiers import check_new_name
+from spiking_seq.model.notation.expressions import check_new_name
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=600)
 

@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.engine.request import Request
-from spiking_seq.model.learned import as_matrix, as_variables
+from spiking_seq.engine.children import Request
 from spiking_seq.model.parameters import model_of
-from spiking_seq.model.stimulus import Pulse, Schedule, Silence
-from spiking_seq.model.trial import Trial
-from spiking_seq.protocols.simulation import TrialSimulator
+from spiking_seq.model.state import as_matrix, as_variables
+from spiking_seq.model.trial import Current, Schedule, Silence, Trial
+from spiking_seq.protocols.runner import TrialSimulator
 
 pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")
 
@@ -48,7 +47,7 @@ ODD = {
 
 
 def odd_episode(backend, p):
-    pulses = (Pulse(1, 0, 0.05, 25), Pulse(2, 0.04, 0.09, 25))
+    pulses = (Current(1, 0, 0.05, 25), Current(2, 0.04, 0.09, 25))
     schedule = Schedule(pulses, 0.12, (Silence(tuple(range(50, 60)), 0.01, 0.05),))
     weights = np.full((3, 3), 0.5) + np.eye(3) * p.w_self
     record = ["excitatory.count", "excitatory.I_extra", "terminals.a", "terminals.slow"]

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.model import learned
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.graph import Path
+from spiking_seq.model import state as learned
+from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.records import Protocol, Reference
-from spiking_seq.model.stimulus import Pulse, Schedule, Signal, Silence
+from spiking_seq.model.trial import Activity, Current, Schedule, Signal, Silence
 from spiking_seq.sequence import PlannedEvent
 
 LABELS = "ABCD"
@@ -61,7 +60,7 @@ def test_sequences_that_leave_the_saved_graph_are_damage(network, tmp_path):
 
 
 def test_a_schedule_is_plain():
-    pulses, signals = (Pulse(None, 0, 1, -2.0),), (Signal("label_cue", (2, 3), 0, 1, 0.5),)
+    pulses, signals = (Current(None, 0, 1, -2.0),), (Signal("label_cue", (2, 3), 0, 1, 0.5),)
     schedule = Schedule(pulses, 2, (Silence((4, 5), 0, 1),), 0.5, signals, 0.1, 1.5)
     assert Schedule.from_plain(json.loads(json.dumps(asdict(schedule)))) == schedule
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.model import values
+from spiking_seq.model import state as values
 from spiking_seq.model.notation.expressions import evaluate
 from spiking_seq.model.parameters import model_of
 

@@ -8,13 +8,12 @@ import pytest
 
 import spiking_seq as ss
 from spiking_seq import theory
-from spiking_seq.engine.request import Request
-from spiking_seq.model.learned import as_variables
-from spiking_seq.model.sleeping import sleep_status
-from spiking_seq.model.stimulus import Pulse, Schedule
-from spiking_seq.model.trial import Trial
+from spiking_seq.engine.children import Request
+from spiking_seq.model.limits import sleep_status
+from spiking_seq.model.state import as_variables
+from spiking_seq.model.trial import Current, Schedule, Trial
 from spiking_seq.model.wiring import draw_wiring
-from spiking_seq.protocols.simulation import TrialSimulator
+from spiking_seq.protocols.runner import TrialSimulator
 
 pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")
 
@@ -34,7 +33,7 @@ def agree(a, b):
 
 
 def test_only_the_clusters_around_the_active_one_are_awake(network):
-    schedule = Schedule((Pulse(network.sequences[0].order[0], 0, 0.05, 10),), 0.95)
+    schedule = Schedule((Current(network.sequences[0].order[0], 0, 0.05, 10),), 0.95)
     with TrialSimulator(
         Request("tuned", network.parameters, network.clusters, network.seed)
     ) as simulator:
@@ -46,8 +45,8 @@ def test_only_the_clusters_around_the_active_one_are_awake(network):
 def test_without_noise_a_cluster_wakes_in_the_very_state_that_it_would_have_had():
     """Cluster 3 is held down, and then woken in the middle of a burst of inhibition."""
     p = ss.load_preset(set={"noise": "0 mV", "noise_inhibitory": "0 mV"})
-    pulses = (Pulse(0, 0, 0.2, 20), Pulse(1, 0, 0.2, 20), Pulse(3, 0, 0.1, -30))
-    schedule = Schedule((*pulses, Pulse(3, 0.1, 0.2, 40)), 0.2)
+    pulses = (Current(0, 0, 0.2, 20), Current(1, 0, 0.2, 20), Current(3, 0, 0.1, -30))
+    schedule = Schedule((*pulses, Current(3, 0.1, 0.2, 40)), 0.2)
     weights, runs = np.full((9, 9), 0.3) + np.eye(9) * p.w_self, []
     for q in (p, p.changed(OFF)):
         with TrialSimulator(Request("tuned", q, 9, 1)) as simulator:
@@ -64,7 +63,7 @@ def test_without_noise_a_cluster_wakes_in_the_very_state_that_it_would_have_had(
 
 def test_a_cluster_wakes_with_the_spread_that_noise_would_have_given_it():
     p, v = ss.load_preset(), []
-    schedule = Schedule((Pulse(None, -0.05, 0.1, -30), Pulse(None, 0.1, 0.2, 5)), 0.129)
+    schedule = Schedule((Current(None, -0.05, 0.1, -30), Current(None, 0.1, 0.2, 5)), 0.129)
     for q in (p, p.changed(OFF)):
         with TrialSimulator(Request("tuned", q, 100, 1)) as simulator:
             simulator.run(Trial(schedule, 0), as_variables(np.zeros((100, 100))))
@@ -75,7 +74,7 @@ def test_a_cluster_wakes_with_the_spread_that_noise_would_have_given_it():
 
 def test_each_neuron_wakes_with_the_inhibition_of_its_own_sources():
     p = ss.load_preset(set={"noise": "0 mV", "drive_inhibitory": "18 mV"})
-    schedule = Schedule((Pulse(None, -0.05, 0.1, -30), Pulse(None, 0.1, 0.2, 16)), 0.14)
+    schedule = Schedule((Current(None, -0.05, 0.1, -30), Current(None, 0.1, 0.2, 16)), 0.14)
     with TrialSimulator(Request("tuned", p, 9, 1)) as simulator:
         activity = simulator.run(Trial(schedule, 0), as_variables(np.zeros((9, 9))))[0]
         current = simulator.get("excitatory.I_inhibition") * 1e3

@@ -5,18 +5,17 @@ import numpy as np
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.engine.request import Request
-from spiking_seq.model.learned import as_variables
-from spiking_seq.model.stimulus import Pulse, Schedule
-from spiking_seq.model.trial import Trial
-from spiking_seq.protocols.simulation import TrialSimulator
+from spiking_seq.engine.children import Request
+from spiking_seq.model.state import as_variables
+from spiking_seq.model.trial import Current, Schedule, Trial
+from spiking_seq.protocols.runner import TrialSimulator
 
 
 def test_regular_firing_reaches_the_closed_form():
     clockwork = {"noise": "0 mV", "adaptation": "0 mV", "inhibition": "0 mV"}
     p = ss.load_preset(set={**clockwork, "U": 0.1, "f": 0.02, "tau_depression": "100 ms"})
     with TrialSimulator(Request("tuned", p, 5, 0)) as simulator:
-        schedule = Schedule((Pulse(0, 0, 3, 17),), 3)
+        schedule = Schedule((Current(0, 0, 3, 17),), 3)
         activity = simulator.run(Trial(schedule, 0), as_variables(np.zeros((5, 5))))[0]
         u, x = (simulator.channel.get(f"terminals.{name}")[0] for name in "ux")
     spikes = activity.time[activity.neuron == 0]

@@ -5,11 +5,10 @@ import pytest
 from scipy import integrate, special
 
 import spiking_seq as ss
-from spiking_seq.engine.request import Request
-from spiking_seq.model.learned import as_variables
-from spiking_seq.model.stimulus import Pulse, Schedule
-from spiking_seq.model.trial import Trial
-from spiking_seq.protocols.simulation import TrialSimulator
+from spiking_seq.engine.children import Request
+from spiking_seq.model.state import as_variables
+from spiking_seq.model.trial import Current, Schedule, Trial
+from spiking_seq.protocols.runner import TrialSimulator
 
 pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")
 
@@ -19,7 +18,7 @@ def test_a_free_neuron_fires_at_siegerts_rate(mean):
     def rate(correction):
         free = {"adaptation": "0 mV", "inhibition": "0 mV", "step_correction": correction}
         with TrialSimulator(Request("tuned", p.changed(free), 5, 0)) as simulator:
-            schedule = Schedule((Pulse(None, -0.05, 6, mean - p.drive),), 6)
+            schedule = Schedule((Current(None, -0.05, 6, mean - p.drive),), 6)
             spikes = simulator.run(Trial(schedule, 0), as_variables(np.zeros((5, 5))))[0]
         return ((spikes.neuron < 1000) & (spikes.time >= 1)).sum() / (1000 * 5)
 

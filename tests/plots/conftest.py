@@ -7,10 +7,9 @@ import pytest
 from matplotlib.text import Text
 
 import spiking_seq as ss
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.graph import Path
+from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.records import Protocol, Reference, Training
-from spiking_seq.model.stimulus import Schedule, cue
+from spiking_seq.model.trial import Activity, Schedule, cue
 from spiking_seq.sequence import PlannedEvent
 
 

@@ -8,8 +8,7 @@ from matplotlib.text import Text
 
 import spiking_seq as ss
 from spiking_seq.cli import main
-from spiking_seq.model.activity import Activity, Traces
-from spiking_seq.model.stimulus import Pulse
+from spiking_seq.model.trial import Activity, Current, Traces
 from spiking_seq.plots.scene import scene_of
 
 EVENTS = [("A", 0.3, 1), ("B", 0.4, 1)]
@@ -88,8 +87,8 @@ def test_boundaries_count_from_the_onset_unless_the_input_has_times_of_its_own(r
     onset = result.activations.query("replay == 1").onset_s.min()
     assert onset == pytest.approx(IGNITION, abs=0.01)
     assert boundaries() == pytest.approx(onset + np.array([0, 0.3, 0.7]))
-    assert boundaries(Pulse(None, -1, 0, -1)) == boundaries()
-    assert boundaries(Pulse(result.sequence.order[1], 0.2, 0.25, 3)) == [0, 0.3, 0.7]
+    assert boundaries(Current(None, -1, 0, -1)) == boundaries()
+    assert boundaries(Current(result.sequence.order[1], 0.2, 0.25, 3)) == [0, 0.3, 0.7]
     assert scene_of(made_up(EVENTS, reached=(0,)), 0, None).boundaries == [0, 0.3, 0.7]
 
 

@@ -14,7 +14,7 @@ from matplotlib.text import Text
 
 import spiking_seq as ss
 from spiking_seq import progress
-from spiking_seq.model.stimulus import Pulse, Silence
+from spiking_seq.model.trial import Current, Silence
 from spiking_seq.plots import lettering, style
 from spiking_seq.theory import timing_weights
 
@@ -86,7 +86,7 @@ def test_marks_follow_the_cue_the_tempo_and_the_schedule(made_up):
     protocol, last = result.protocol, result.sequence.clusters[-1][0]
     schedule = replace(
         protocol.schedule,
-        pulses=(*protocol.schedule.pulses, Pulse(last, 0.1, 0.2, 3), Pulse(None, 0.3, 0.4, -3)),
+        pulses=(*protocol.schedule.pulses, Current(last, 0.1, 0.2, 3), Current(None, 0.3, 0.4, -3)),
         silences=(Silence((last * protocol.parameters.cluster_size,), 0.2, 0.5),),
     )
     (ax,) = ss.plot_raster(replace(result, protocol=replace(protocol, schedule=schedule))).axes

@@ -11,12 +11,10 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 
 import spiking_seq as ss
-from spiking_seq.model.activity import Traces
-from spiking_seq.model.stimulus import Pulse
+from spiking_seq.model.trial import Current, Traces
 from spiking_seq.plots import style
-from spiking_seq.plots.colouring import COLOURS
-from spiking_seq.plots.curves import curve, rate_curves
-from spiking_seq.plots.rows import in_order
+from spiking_seq.plots.marks import curve, rate_curves
+from spiking_seq.plots.rows import COLOURS, in_order
 from spiking_seq.plots.scene import scene_of
 
 MOTIF = [("a", 0.2, 1), ("$b^$", 0.1, 1), ("(rest)", 0.1, 1), ("_c", 0.6, 2)]
@@ -93,7 +91,7 @@ def test_a_window_has_rows_for_its_clusters_only(song):
 
 def test_a_window_keeps_the_row_of_a_probe_and_the_traces_follow(song):
     protocol, first = song.protocol, song.activity[0]
-    pulses = (*protocol.schedule.pulses, Pulse(song.sequence.end, 10.1, 10.12, 3))
+    pulses = (*protocol.schedule.pulses, Current(song.sequence.end, 10.1, 10.12, 3))
     protocol = replace(protocol, schedule=replace(protocol.schedule, pulses=pulses))
     time = np.arange(0, 32, 0.01)
     traces = Traces(time, *[np.outer(np.sin(time), np.arange(161))] * 4)

@@ -7,15 +7,13 @@ import pandas as pd
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.engine.request import Request
-from spiking_seq.model.activity import Activity
-from spiking_seq.model.label_columns import Columns
-from spiking_seq.model.learned import as_matrix, as_variables
+from spiking_seq.engine.children import Request
+from spiking_seq.model.mapping.columns import Columns
 from spiking_seq.model.parts.optional.selectors import TAKEN
-from spiking_seq.model.stimulus import labelled_trial
-from spiking_seq.model.trial import Trial
-from spiking_seq.protocols.choices import Choices
-from spiking_seq.protocols.simulation import TrialSimulator
+from spiking_seq.model.state import as_matrix, as_variables
+from spiking_seq.model.trial import Activity, Trial, labelled_trial
+from spiking_seq.protocols.runner import TrialSimulator
+from spiking_seq.protocols.training.context_readout import Choices
 
 SET_1 = ("A:0.3,D:0.15,B:0.5,E:0.2", "F:0.2,D:0.45,B:0.2,C:0.3")
 BRANCHING = ("1:0.2,2:0.3,4:0.15,5:0.2", "1:0.2,3:0.2,4:0.4,6:0.2")

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.engine.request import Request
-from spiking_seq.model.learned import as_variables
-from spiking_seq.model.stimulus import Pulse, Schedule
-from spiking_seq.model.trial import Trial
-from spiking_seq.protocols.simulation import TrialSimulator
+from spiking_seq.engine.children import Request
+from spiking_seq.model.state import as_variables
+from spiking_seq.model.trial import Current, Schedule, Trial
+from spiking_seq.protocols.runner import TrialSimulator
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +46,7 @@ def test_too_many_clusters_get_a_warning():
 def test_the_parts_do_what_they_say_on_every_back_end():
     changes = {"noise": "0 mV", "noise_inhibitory": "0 mV", "cluster_size": 50, "warm_up": "0 s"}
     p = ss.load_preset("cortical", changes)
-    schedule, names = Schedule((Pulse(0, 0, 0.1, 30),), 0.1), ["v", "I_recurrent", "missing"]
+    schedule, names = Schedule((Current(0, 0, 0.1, 30),), 0.1), ["v", "I_recurrent", "missing"]
     runs = []
     for backend in ("tuned", "numpy"):
         with TrialSimulator(Request(backend, p, 2, 7)) as simulator:

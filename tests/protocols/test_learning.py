@@ -9,7 +9,8 @@ import pytest
 import rate_reference as rr
 import spiking_seq as ss
 from spiking_seq import theory
-from spiking_seq.protocols.training_plan import plan_training
+from spiking_seq.protocols.options import TrainingOptions
+from spiking_seq.protocols.training.plan import plan_training
 
 pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")
 
@@ -60,7 +61,8 @@ def test_weights_follow_the_papers_map_to_its_limit(paper_network):
 
 def test_short_events_need_more_trials_and_never_over_40():
     trials = [
-        plan_training([f"A:{duration}"]).network.training.trials for duration in (3, 1, 0.3, 0.1)
+        plan_training([f"A:{duration}"], TrainingOptions()).network.training.trials
+        for duration in (3, 1, 0.3, 0.1)
     ]
     assert trials == sorted(set(trials)) and trials[-1] <= 40
 

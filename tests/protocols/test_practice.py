@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.analysis.onsets import Activation
+from spiking_seq.analysis.rates import Activation
 from spiking_seq.cli import main
-from spiking_seq.protocols import correction
-from spiking_seq.protocols.correction import Transition
+from spiking_seq.protocols import practice as correction
+from spiking_seq.protocols.practice import Transition
 
 SEQUENCE, LESS_DRIVE = "A:0.35,B:0.15,C:0.25", {"drive": "4.7 mV"}
 

@@ -9,7 +9,7 @@ import pytest
 
 import spiking_seq as ss
 from spiking_seq.cli import main
-from spiking_seq.protocols.probing import untrained
+from spiking_seq.protocols.probe import untrained
 
 ABCD, DCBA = (",".join(f"{label}:0.15" for label in order) for order in ("ABCD", "DCBA"))
 A_CD = ABCD.replace("B", "(rest)")

@@ -5,7 +5,8 @@ import pytest
 
 import spiking_seq as ss
 from spiking_seq.cli import main
-from spiking_seq.protocols.training_plan import plan_training
+from spiking_seq.protocols.options import TrainingOptions
+from spiking_seq.protocols.training.plan import plan_training
 from spiking_seq.sequence import Event
 from spiking_seq.sequence.motifs import commonest_motifs
 
@@ -109,9 +110,9 @@ def test_several_recordings_are_never_one_sequence():
 
 
 def test_each_rendition_is_presented_once_and_the_count_is_reported():
-    plan = plan_training([bird(DRIFTING)], reading={"motif": "a,b,c"})
+    plan = plan_training([bird(DRIFTING)], TrainingOptions(reading={"motif": "a,b,c"}))
     assert sorted(plan.orders[0]) == list(range(45))
-    few = plan_training([bird(DRIFTING)], reading={"motif": "a,b,c"}, trials=20)
+    few = plan_training([bird(DRIFTING)], TrainingOptions(reading={"motif": "a,b,c"}, trials=20))
     assert "Using 20 of 45 renditions" in " ".join(few.network.training.notes)
 
 

@@ -10,12 +10,13 @@ import pandas as pd
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.analysis import syntax
+from spiking_seq.analysis import songs as syntax
 from spiking_seq.cli import main
 from spiking_seq.exports import write_annotations, write_csv_folder, write_nwb
 from spiking_seq.model import limits
-from spiking_seq.model.histories import find_histories
-from spiking_seq.protocols.training_plan import plan_training
+from spiking_seq.model.mapping.repertoire import find_histories
+from spiking_seq.protocols.options import TrainingOptions
+from spiking_seq.protocols.training.plan import plan_training
 from spiking_seq.readers import read_events
 
 BIRD = Path(__file__).parents[2] / "docs" / "examples" / "repertoire.csv"
@@ -136,7 +137,7 @@ def test_exported_bouts_are_read_back_from_their_folder(songs, to, tmp_path):
     np.testing.assert_allclose([event.onset for event in events], own.onset_s, atol=1e-4)
     np.testing.assert_allclose([x.duration for x in events], own.offset_s - own.onset_s, atol=2e-4)
     assert to == "midi" or [event.label for event in events] == own.label.tolist()
-    assert len(plan_training([tmp_path], repertoire=True).network.sequences) == 40
+    assert len(plan_training([tmp_path], TrainingOptions(repertoire=True)).network.sequences) == 40
 
 
 def test_a_plain_result_is_exported_too_with_its_labels_as_text(tmp_path):
@@ -183,10 +184,10 @@ def test_a_history_gets_a_state_only_with_enough_evidence():
 
 def test_no_cluster_comes_back_within_two_steps():
     network = plan_training(
-        ["A:0.1,A:0.1,A:0.1,B:0.1,A:0.1,B:0.1"], repertoire=True, preset="default", set={}
+        ["A:0.1,A:0.1,A:0.1,B:0.1,A:0.1,B:0.1"], TrainingOptions(repertoire=True, preset="default")
     ).network
     sampled = pd.DataFrame({"label": list("AAAABABAA"), "duration": 0.1})
-    for one in (network, plan_training([sampled], repertoire=True).network):
+    for one in (network, plan_training([sampled], TrainingOptions(repertoire=True)).network):
         edges = {edge for path in one.sequences for edge in pairwise(path.order)}
         assert not edges & {edge[::-1] for edge in edges}
 
@@ -194,11 +195,11 @@ def test_no_cluster_comes_back_within_two_steps():
 def test_pauses_and_recordings_end_bouts_and_too_many_clusters_shorten_histories(monkeypatch):
     table = pd.DataFrame({"label": list("abab"), "onset": [0, 0.3, 1.2, 1.5], "duration": 0.2})
     for pause, bouts in ((None, 4), (1.0, 2)):
-        plan = plan_training([table, table], repertoire=True, pause=pause)
+        plan = plan_training([table, table], TrainingOptions(repertoire=True, pause=pause))
         assert len(plan.network.sequences) == bouts
-    whole = plan_training([BIRD], repertoire=True).network
+    whole = plan_training([BIRD], TrainingOptions(repertoire=True)).network
     monkeypatch.setattr(limits, "MOST_CLUSTERS", whole.clusters - 1)
-    less = plan_training([BIRD], repertoire=True).network
+    less = plan_training([BIRD], TrainingOptions(repertoire=True)).network
     assert less.clusters < whole.clusters and "no context is longer" in " ".join(
         less.training.notes
     )

@@ -9,9 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rate_reference as rr
-from rate_reference import _exact
-from rate_reference._equations import relax
-from rate_reference._inputs import Inputs
+from rate_reference import _integrators as _exact
+from rate_reference._equations import Inputs, relax
 
 MATCHED = rr.matched(rr.TABLE_1)
 FAST = rr.matched(rr.Parameters(tau=0.002, tau_f=0.2, delay=0.006, t_cue=0.01, t_final=0.1))

@@ -8,7 +8,8 @@ from scipy.io import savemat
 import spiking_seq as ss
 from spiking_seq.analysis.heard import heard_bouts
 from spiking_seq.cli import main
-from spiking_seq.protocols.training_plan import plan_training
+from spiking_seq.protocols.options import TrainingOptions
+from spiking_seq.protocols.training.plan import plan_training
 from spiking_seq.readers import read_events
 
 SONG = "onset_s,offset_s,label\n0,0.2,a\n0.3,0.5,b\n0.6,0.8,c\n"
@@ -21,7 +22,7 @@ def folder(tmp_path, **files):
 
 
 def heard(source, **reading):
-    network = plan_training([source], repertoire=True, reading=reading).network
+    network = plan_training([source], TrainingOptions(repertoire=True, reading=reading)).network
     return ["".join(bout) for bout in heard_bouts(network)], " ".join(network.training.notes)
 
 

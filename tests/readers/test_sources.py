@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spiking_seq.cli.sequence_options import add_sequence_options, chosen_options
+from spiking_seq.cli.options import add_sequence_options, chosen_options
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events, read_sequence
 from spiking_seq.sequence import Event, PlannedEvent

@@ -23,8 +23,8 @@ import psutil
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.origin import versions
-from spiking_seq.sweeps import cluster
+from spiking_seq.provenance import versions
+from spiking_seq.sweeps import dask_runner as cluster
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")

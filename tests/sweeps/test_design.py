@@ -8,15 +8,16 @@ import pytest
 
 import spiking_seq as ss
 from spiking_seq.cli import main
+from spiking_seq.protocols.options import ReplayOptions, TrainingOptions
 from spiking_seq.sweeps.design import design_sweep
 from spiking_seq.sweeps.task import failure
 
 PAIRS = [("A", 0.2), ("B", 0.3)]
 
 
-def design(sequences="A:0.2,B:0.3", **options):
-    usual = {"grid": None, "seeds": 1, "preset": None, "set": None, "trials": None, "replays": 1}
-    return design_sweep(sequences, **(usual | options), jitter=0.0, backend="tuned")
+def design(sequences="A:0.2,B:0.3", grid=None, seeds=1, replays=1, **training):
+    taught, replayed = TrainingOptions(**training, backend="tuned"), ReplayOptions(replays=replays)
+    return design_sweep(sequences, taught, replayed, grid=grid, seeds=seeds)
 
 
 def test_runs_go_by_grid_point_then_sequence_then_seed():

@@ -12,7 +12,7 @@ import pytest
 
 import spiking_seq as ss
 from spiking_seq.cli import main
-from spiking_seq.engine.locks import Lock
+from spiking_seq.engine.cache import Lock
 
 pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")
 

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import spiking_seq as ss
-from spiking_seq.analysis.sweep_statistics import failures, per_condition
+from spiking_seq.analysis.statistics.sweeps import failures, per_condition
 
 TABLE = """\
 noise_mV,sequence,seed,replay,position,label,trained_s,analytic_s,rate_s,spiking_s,status,error

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import erfcx, pbdv
 
-from spiking_seq.theory.density import Density
+from spiking_seq.theory.mean_field import Density
 
 THRESHOLD, NOISE, REFRACTORY, LIFETIME = 20.0, 3.8, 0.2, 4.0  # times are in tau_m
 

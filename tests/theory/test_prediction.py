@@ -9,7 +9,7 @@ import pytest
 
 import spiking_seq as ss
 from spiking_seq import theory
-from spiking_seq.model.graph import Path
+from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.parameters import SPECS
 from spiking_seq.sequence import PlannedEvent
 from spiking_seq.theory import prediction

@@ -1,4 +1,4 @@
-// The compiled simulator's side of channel.py: it obeys commands until its input closes.
+// The compiled simulator's side of children.py: it obeys commands until its input closes.
 #pragma once
 #include <cstdint>
 #include <cstdio>

@@ -54,7 +54,7 @@ class PartParameters(
     one_shot.OneShot,
     spike_rule.SpikeRule,
     self_rule.SelfRule,
-    rule.Rule,
+    rule.PairRule,
     outside_input.OutsideInput,
     real_synapses.RealSynapses,
     facilitation.Facilitation,

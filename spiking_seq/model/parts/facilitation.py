@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from spiking_seq.model.part import (
     Connection,
-    Event,
+    GroupEvent,
     Part,
     Pathway,
     parameter,
@@ -44,7 +44,7 @@ dI_between/dt = -I_between / tau_between : volt
 released : 1  # by the cluster's terminals in this time step
 """
 # What the terminals release reaches the other clusters within the same time step.
-RELEASE = Event("release", "released != 0", "release", "after_synapses", "end", only="awake")
+RELEASE = GroupEvent("release", "released != 0", "release", "after_synapses", "end", only="awake")
 
 PART = Part(
     parameters=Facilitation,

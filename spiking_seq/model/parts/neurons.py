@@ -10,7 +10,7 @@
 
 from dataclasses import dataclass
 
-from spiking_seq.model.part import Event, Part, parameter, time_constant, voltage
+from spiking_seq.model.part import GroupEvent, Part, parameter, time_constant, voltage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,8 +59,8 @@ PART = Part(
     title="Leaky integrate-and-fire neurons",
     equations={"excitatory": EXCITATORY + STEP, "inhibitory": INHIBITORY + STEP},
     events={
-        "excitatory": (Event("spike", "v > v_crossing", "excitatory_spike"),),
-        "inhibitory": (Event("spike", "v > v_crossing", "inhibitory_spike"),),
+        "excitatory": (GroupEvent("spike", "v > v_crossing", "excitatory_spike"),),
+        "inhibitory": (GroupEvent("spike", "v > v_crossing", "inhibitory_spike"),),
     },
     statements={"excitatory_spike": "v = v_reset", "inhibitory_spike": "v = v_reset_inhibitory"},
     rest={"excitatory.v": "drive", "inhibitory.v": "drive_inhibitory"},

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from spiking_seq.model.part import (
     Connection,
-    Event,
+    GroupEvent,
     Part,
     Pathway,
     parameter,
@@ -14,7 +14,7 @@ from spiking_seq.model.part import (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rule:
+class PairRule:
     tau_rate: float = time_constant("filter that turns a cluster's spikes into its rate")
     rate_off: float = parameter("Hz", 0, 1e3, "rate below which the rule sees activity 0")
     rate_on: float = parameter("Hz", 1, 1e3, "rate above which the rule sees activity 1")
@@ -44,12 +44,12 @@ proto += (ltp - ltd) * dt / tau_w_pre
 w = one_stage * proto + (1 - one_stage) * w
 """
 # The step is zero while the delayed presynaptic activity is, so silent clusters cost nothing.
-ELIGIBLE = Event(
+ELIGIBLE = GroupEvent(
     "eligible", "plastic > 0", "", "after_synapses", shortcut="delayed_rate > rate_off"
 )
 
 PART = Part(
-    parameters=Rule,
+    parameters=PairRule,
     section="rule",
     title="Plasticity between clusters. If facilitation keeps time, gammas and w_max are fitted",
     groups=(Connection("delayed", "excitatory", "clusters", "own"),),

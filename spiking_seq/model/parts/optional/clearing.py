@@ -6,9 +6,8 @@ the event would then be far too short. That they are cleared is an assumption ab
 
 from dataclasses import dataclass
 
-from spiking_seq.model.description import Model
 from spiking_seq.model.notation.blocks import read_statements
-from spiking_seq.model.part import Part, Pathway, parameter
+from spiking_seq.model.part import Model, Part, Pathway, parameter
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ synapses onto its own cluster, and the others stay shut, so each transition keep
 
 from dataclasses import dataclass
 
-from spiking_seq.model.part import Event, Part, Pathway, parameter, voltage
+from spiking_seq.model.part import GroupEvent, Part, Pathway, parameter, voltage
 
 ODDS = "pairs.odds"
 
@@ -69,9 +69,9 @@ PART = Part(
     used=lambda p: p.singing,
     events={
         "clusters": (
-            Event("race", "undecided > 0 and volley > 0", "", "after_synapses", only="awake"),
-            Event("spike", "v_selector > v_threshold", "selector spike"),
-            Event(
+            GroupEvent("race", "undecided > 0 and volley > 0", "", "after_synapses", only="awake"),
+            GroupEvent("spike", "v_selector > v_threshold", "selector spike"),
+            GroupEvent(
                 "decision", "decided > 0", "decision made", "after_synapses", "end", only="spike"
             ),
         )

@@ -13,7 +13,7 @@ for s.
 
 from dataclasses import dataclass
 
-from spiking_seq.model.part import Event, Part, Pathway, parameter, voltage
+from spiking_seq.model.part import GroupEvent, Part, Pathway, parameter, voltage
 
 HEARD, MEAN_TIME = "pairs.heard", "pairs.mean_time"
 
@@ -81,9 +81,9 @@ PART = Part(
     used=lambda p: p.one_shot,
     events={
         "clusters": (
-            Event("onset", "is_on == 0 and rate > rate_on", "onset", only="awake"),
-            Event("offset", "is_on == 1 and rate < rate_off", "offset"),
-            Event(
+            GroupEvent("onset", "is_on == 0 and rate > rate_on", "onset", only="awake"),
+            GroupEvent("offset", "is_on == 1 and rate < rate_off", "offset"),
+            GroupEvent(
                 "eligible", "handing_over > 0", "handed over", "after_synapses", "end", only="onset"
             ),
         )

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from spiking_seq.errors import InputError
-from spiking_seq.model.activity import Floats
-from spiking_seq.model.description import Model
+from spiking_seq.model import Floats
 from spiking_seq.model.notation.blocks import at, read_statements
-from spiking_seq.model.part import Connection, Part, Pathway, parameter
+from spiking_seq.model.part import Connection, Model, Part, Pathway, parameter
 from spiking_seq.model.parts.optional.spread import normal_scores
 
 #: In what a network has learned, each is relative to the weight of its pair.
@@ -63,16 +62,10 @@ _GAIN = "f * U_factor * background_rate * tau_facilitation * facilitation_factor
 _KEEP, _GATE = "w_before = w", "w = w_before + plastic * (w - w_before)"
 
 
-def learns_at_synapses(model: Model) -> bool:
-    """Return whether a rule at each synapse changes the weights, and not that of the pairs."""
-    group = model.groups.get("synapses")
-    return bool(group and any(x.name == "w" for block in group.statements.values() for x in block))
-
-
 def _adapt(model: Model) -> None:
     """Transmit before ``on_pre``, let a rule act only in training, and carry users' variables."""
     group = model.groups["synapses"]
-    if learns_at_synapses(model) and model.changed("rule"):
+    if model.learns_at_synapses and model.changed("rule"):
         raise InputError(
             "This preset has a rule for the pairs of clusters and another at the synapses. One "
             "learns at a time: remove the block rule, or the lines that set w."

@@ -9,7 +9,7 @@ untrained weight gives. One that is confirmed only now and then therefore still 
 
 from dataclasses import dataclass
 
-from spiking_seq.model.part import Event, Part, Pathway, parameter, voltage
+from spiking_seq.model.part import GroupEvent, Part, Pathway, parameter, voltage
 
 #: How long a label's onset excites the selectors, and a winner inhibits them, in units of tau_m.
 RACE = 4
@@ -80,8 +80,8 @@ PART = Part(
     used=lambda p: p.selecting,
     events={
         "clusters": (
-            Event("spike", "v_selector > v_threshold", "selector spike"),
-            Event("relay", "abs(I_stimulus - I_relayed) > 1e-9 * mV", "relay", "end", "end"),
+            GroupEvent("spike", "v_selector > v_threshold", "selector spike"),
+            GroupEvent("relay", "abs(I_stimulus - I_relayed) > 1e-9 * mV", "relay", "end", "end"),
         )
     },
     pathways={"pairs": (Pathway("compete", "selector inhibition"),)},

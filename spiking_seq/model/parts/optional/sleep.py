@@ -11,7 +11,7 @@ neuron would have fired at most ``z exp(-z**2 / 2) / (sqrt(2 pi) tau_m)`` times 
 
 from dataclasses import dataclass
 
-from spiking_seq.model.part import Connection, Event, Part, Pathway, parameter
+from spiking_seq.model.part import Connection, GroupEvent, Part, Pathway, parameter
 from spiking_seq.model.parts.neurons import STEP
 
 
@@ -54,11 +54,11 @@ PART = Part(
     groups=(Connection("stirring", "excitatory", "clusters", "own"),),
     events={
         "clusters": (
-            Event("wake", WAKE, "cluster wakes", NOW, NOW),
-            Event("sleep", SLEEP, "cluster sleeps", "end", "end", only="awake"),
+            GroupEvent("wake", WAKE, "cluster wakes", NOW, NOW),
+            GroupEvent("sleep", SLEEP, "cluster sleeps", "end", "end", only="awake"),
         ),
         "excitatory": (
-            Event("wake", "sleep_woke == t", "neuron wakes", NOW, NOW, order=2, only="wake"),
+            GroupEvent("wake", "sleep_woke == t", "neuron wakes", NOW, NOW, order=2, only="wake"),
         ),
     },
     pathways={

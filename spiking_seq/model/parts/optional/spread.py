@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from spiking_seq.model.activity import Floats
+from spiking_seq.model import Floats
 from spiking_seq.model.part import Part, voltage
 
 

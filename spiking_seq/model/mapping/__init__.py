@@ -1,0 +1,1 @@
+"""How events get their clusters, and the graph that the stored sequences run through."""

@@ -1,0 +1,1 @@
+"""What a user's own script does to a network, trial by trial."""

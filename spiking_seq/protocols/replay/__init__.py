@@ -1,0 +1,1 @@
+"""Cueing a trained network, with any test stimulus, feedback or lesion."""

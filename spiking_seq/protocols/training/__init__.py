@@ -1,0 +1,1 @@
+"""Presenting sequences to a network while its rule is on."""
