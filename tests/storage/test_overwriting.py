@@ -11,7 +11,7 @@ import spiking_seq as ss
 from spiking_seq import api
 from spiking_seq.cli import main
 from spiking_seq.plots import figure_files, style
-from spiking_seq.protocols.training import train as training
+from spiking_seq.protocols.training.train import train as training
 from spiking_seq.storage import atomic
 from spiking_seq.storage.folder_files import CHECKSUMS
 from spiking_seq.sweeps import sweeping
