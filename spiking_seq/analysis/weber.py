@@ -16,7 +16,7 @@ from spiking_seq.checks import check_choice
 from spiking_seq.errors import InputError
 from spiking_seq.model.activity import Floats
 from spiking_seq.readers.read_options import ReadOptions
-from spiking_seq.readers.trials import Trials, has_targets, read_trials
+from spiking_seq.readers.reading import Trials, has_targets, read_trials
 from spiking_seq.wording import listed
 
 if TYPE_CHECKING:

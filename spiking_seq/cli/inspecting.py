@@ -12,8 +12,8 @@ from spiking_seq.cli import sequence_options, shared_options
 from spiking_seq.cli.printing import print_table
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events
-from spiking_seq.readers.folders import read_all
 from spiking_seq.readers.reading import split_options
+from spiking_seq.readers.repertoire import read_all
 from spiking_seq.sequence.events import Events, by_recording
 from spiking_seq.sequence.motifs import commonest_motifs
 from spiking_seq.storage.csv_files import csv_text

@@ -13,7 +13,7 @@ from spiking_seq.cli import sequence_options, shared_options
 from spiking_seq.cli.printing import PARTS_HEADING, print_in_ms, print_table
 from spiking_seq.cli.reports import Report, is_folder
 from spiking_seq.errors import InputError
-from spiking_seq.readers.trials import Trials, read_trials
+from spiking_seq.readers.reading import Trials, read_trials
 from spiking_seq.storage.folder_files import SWEEP_SETTINGS
 from spiking_seq.storage.ownership import Ownership
 from spiking_seq.user_paths import expanded

@@ -1,16 +1,19 @@
 """Sequences typed as text: ``A:0.6,B:400ms,C:1s``."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from spiking_seq.errors import InputError
-from spiking_seq.readers.cell_table import Row, Table
 from spiking_seq.readers.read_options import ReadOptions, check_count
-from spiking_seq.readers.spans import given_unit
-from spiking_seq.readers.table_events import events_from_table
-from spiking_seq.readers.times import has_unit, is_time
-from spiking_seq.sequence.events import Events
+from spiking_seq.readers.registry import imported
+from spiking_seq.readers.selection import clean_label
+from spiking_seq.readers.times import Cell, TimeParser, given_unit, has_unit, is_time
+from spiking_seq.sequence.events import Event, Events, back_to_back
 from spiking_seq.wording import quoted
+
+Pair = tuple[Cell, Cell]
 
 _EXAMPLE = "Write label:duration with commas between the events, as in A:0.6,B:400ms,C:1s."
 _FULL_WIDTH = str.maketrans("：，；", ":,;")
@@ -56,26 +59,45 @@ def check_not_columns(text: str, options: ReadOptions) -> None:
         )
 
 
-def events_from_pairs(table: Table, options: ReadOptions) -> Events:
-    """Return the events in a table of labels and durations, typed or given from Python."""
+def events_from_pairs(pairs: Sequence[Pair], options: ReadOptions, separator: str = "") -> Events:
+    """Return the events in labels with durations, typed or given from Python."""
     options.refuse("labels with durations", "tier")
     unit = options.duration_unit or options.time_unit
     if options.time_unit not in (None, unit):
         raise InputError("--time-unit and --duration-unit disagree. Give only one of them.")
     options = replace(options, time_unit=unit, duration_unit=None)
-    events = events_from_table(table, options)
-    own = " unless a unit is given" if any(has_unit(row[1]) for row in table.rows) else ""
+    events = _plain_events(pairs, options, separator)
+    events = events or imported("tables.events.events_from_pairs")(pairs, options, separator)
+    own = " unless a unit is given" if any(has_unit(time) for _, time in pairs) else ""
     events.how = f"label:duration pairs, in {given_unit(options).name}{own}"
     return events
 
 
-def read_inline(text: str) -> Table:
-    """Return the table of labels and durations in inline text."""
+def _plain_events(pairs: Sequence[Pair], options: ReadOptions, separator: str) -> Events | None:
+    """Return the events of sound pairs. Faults, and the options for tables, are left to those."""
+    for_tables = (options.sample_rate, options.rows, options.recording, *options.columns)
+    if options.format not in (None, "inline") or any(x is not None for x in for_tables):
+        return None
+    times, per_second = [time for _, time in pairs], given_unit(options).per_second
+    parse = TimeParser.for_cells(times, options.decimal, "," if separator == ";" else ".").parse
+    with suppress(InputError):
+        events = [
+            Event(clean_label(label), 0, parse(time, per_second, ""), f"item {n}")
+            for n, (label, time) in enumerate(pairs, 1)
+        ]
+        if all(e.label.lower() not in ("", "n/a") and (e.duration or 0) > 0 for e in events):
+            certain = bool(options.time_unit) or all(map(has_unit, times))
+            return Events(back_to_back(events), unit_certain=certain)
+    return None
+
+
+def read_inline(text: str, options: ReadOptions) -> Events:
+    """Return the events in inline text."""
     items = _items(text)
     if not items:
         raise InputError(f"The sequence is empty. {_EXAMPLE}")
     check_count(len(items))
-    rows = []
+    pairs = []
     for number, item in enumerate(items, 1):
         label, colon, duration = item.strip().rpartition(":")
         what = f"Item {number} of the sequence, {quoted(item.strip())},"
@@ -95,5 +117,5 @@ def read_inline(text: str) -> Table:
             )
         if re.search(r":\s*\.?\d", label):
             raise InputError(f"{what} holds more than one duration. {_EXAMPLE}")
-        rows.append(Row(f"item {number}", (label, duration)))
-    return Table(("label", "duration"), rows, "inline", ";" if ";" in text else ",")
+        pairs.append((label, duration))
+    return events_from_pairs(pairs, options, ";" if ";" in text else ",")

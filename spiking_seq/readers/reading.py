@@ -1,4 +1,4 @@
-"""The two ways in: the events as read, and the plan made from them."""
+"""The ways in: the events as read, the plan made from them, and the trials of a timing task."""
 
 import inspect
 import os
@@ -9,13 +9,12 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from spiking_seq.errors import InputError
-from spiking_seq.readers.formats import names_a_file, read_file
-from spiking_seq.readers.inline import events_from_pairs, read_inline
-from spiking_seq.readers.objects import read_object
+from spiking_seq.readers.inline import read_inline
 from spiking_seq.readers.read_options import OPTIONS, PlanOptions, ReadOptions, SequenceOptions
+from spiking_seq.readers.registry import imported, names_a_file, read_file
 from spiking_seq.readers.selection import (
     check_labels,
     find_recording,
@@ -23,9 +22,9 @@ from spiking_seq.readers.selection import (
     select_events,
 )
 from spiking_seq.sequence.events import Event, Events, Plan, by_recording
+from spiking_seq.sequence.motifs import plan_motif
 from spiking_seq.sequence.planning import check_plan, make_plan
-from spiking_seq.sequence.renditions import plan_motif
-from spiking_seq.sequence.slivers import SHORT_RULES
+from spiking_seq.sequence.steps import SHORT_RULES
 from spiking_seq.wording import counted, printable, quoted
 
 
@@ -35,6 +34,15 @@ class _Default(float):
 
 #: The shortest events of the presets ``default`` and ``fast``, in seconds.
 _USUAL, _FAST = _Default(0.1), 0.02
+
+
+class Trials(NamedTuple):
+    """Each trial's target and duration (s) and its subject, and notes on how they were read."""
+
+    targets: Sequence[float]
+    durations: Sequence[float]
+    subjects: Sequence[str]
+    notes: Sequence[str]
 
 
 def read_events(
@@ -69,10 +77,10 @@ def read_events(
                 raise InputError(
                     f"--format {options.format} is for files, but this is no file's path."
                 )
-            events = events_from_pairs(read_inline(source), options)
+            events = read_inline(source, options)
         else:
             options.check_apply(None)
-            events = read_object(source, options)
+            events = imported("formats.objects.read_object")(source, options)
         how = f"Read {printable(Path(name).name)} as {events.how.rstrip('.')}."
         notes = list(events.notes) + [how] * bool(name and events.how)
         labels = dict.fromkeys(event.label for event in events)
@@ -182,6 +190,16 @@ def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str,
     planning = {f.name: options[f.name] for f in fields(PlanOptions) if f.name in options}
     reading = {name: options[name] for name in options if name not in planning}
     return reading | {"every_recording": planning.get("motif") is not None}, planning
+
+
+def read_trials(source: Any, columns: dict[str, str | int | None], options: ReadOptions) -> Trials:
+    """Return the trials of a file or a DataFrame. `columns` has those that the user named."""
+    return imported("formats.trials.read_trials")(source, columns, options)
+
+
+def has_targets(names: Sequence[object]) -> bool:
+    """Return whether one of these columns has a usual name for targets."""
+    return imported("formats.trials.has_targets")(names)
 
 
 def _kind(option: Any) -> str:

@@ -6,9 +6,11 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 from spiking_seq.checks import MAX_TIME
 from spiking_seq.errors import InputError
+from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.wording import quoted
 
 Cell = str | int | float
@@ -30,6 +32,26 @@ _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,250: a fraction, o
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*")
 _DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-9]{2}")
 _LONGEST_NUMBER = 64
+
+
+class TimeUnit(NamedTuple):
+    """A unit of time in words, and how many of it make a second."""
+
+    name: str
+    per_second: float
+
+
+UNITS = {"s": TimeUnit("seconds", 1.0), "ms": TimeUnit("milliseconds", 1e3)}
+
+
+def given_unit(options: ReadOptions) -> TimeUnit:
+    """Return the unit of ``--time-unit`` or ``--sample-rate``, or else seconds."""
+    if not (rate := options.sample_rate):
+        return UNITS[options.time_unit or "s"]
+    if options.time_unit:
+        raise InputError("Give either --time-unit or --sample-rate, not both.")
+    name = "units of 100 ns" if rate == 1e7 else f"samples at {float(rate):,.10g} Hz"
+    return TimeUnit(name, float(rate))
 
 
 def _plain(cell: Cell) -> str:

@@ -1,7 +1,7 @@
 """Events as they were read, and as a network is to learn them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from spiking_seq.checks import is_finite
@@ -128,6 +128,17 @@ def by_recording(events: Iterable[Event]) -> dict[str, list[Event]]:
     for event in events:
         recordings.setdefault(event.recording, []).append(event)
     return recordings
+
+
+def back_to_back(events: Sequence[Event]) -> list[Event]:
+    """Start each event when the one before it in its recording ends."""
+    clocks: dict[str, float] = {}
+    timed = []
+    for event in events:
+        clock = clocks.get(event.recording, 0.0)
+        timed.append(replace(event, onset=round(clock, 12)))
+        clocks[event.recording] = clock + (event.duration or 0)
+    return timed
 
 
 def named(event: Event) -> str:

@@ -17,8 +17,15 @@ from spiking_seq.sequence.events import (
     check_events,
     named,
 )
-from spiking_seq.sequence.slivers import SHORT_RULES, UNASKED, merge_slivers
-from spiking_seq.sequence.steps import ROUND_OFF, Step, outside, stretched
+from spiking_seq.sequence.steps import (
+    ROUND_OFF,
+    SHORT_RULES,
+    UNASKED,
+    Slot,
+    merge_slivers,
+    outside,
+    stretched,
+)
 from spiking_seq.wording import counted, listed, printable, quoted, seconds
 
 GAP_RULES = ("rest", "hold")
@@ -87,10 +94,10 @@ def make_plan(
         if overlap == "cut" and read.advice and _overlaps(ordered):
             notes.append(read.advice)
 
-        def unmerged(factor: float) -> list[Step]:
+        def unmerged(factor: float) -> list[Slot]:
             return stretched(timed, factor, shortest if gaps == "rest" else math.inf)
 
-        def steps_at(factor: float) -> list[Step]:
+        def steps_at(factor: float) -> list[Slot]:
             merged = merge_slivers(unmerged(factor), shortest)
             allowed = short == "merge" or (short is None and merged.share <= UNASKED)
             return merged.steps if allowed else unmerged(factor)
@@ -130,7 +137,7 @@ def check_plan(plan: Plan, *, shortest: float, longest: float) -> None:
         for position, step in enumerate(plan.events, 1)
     ]
     check_events(events)
-    steps = [Step(event, event.duration or 0.0) for event in events]
+    steps = [Slot(event, event.duration or 0.0) for event in events]
     if faults := outside(steps, shortest, longest):
         raise InputError(
             f"{_range_message(faults, shortest, longest, 1.0)} Read the sequence again with "
@@ -196,7 +203,7 @@ def _one_at_a_time(
     return kept
 
 
-def _with_gaps(events: Sequence[Event], overlap: str, notes: list[str], advice: str) -> list[Step]:
+def _with_gaps(events: Sequence[Event], overlap: str, notes: list[str], advice: str) -> list[Slot]:
     """Give every event a length that ends by the next onset, and a rest for the gap after it."""
     timed, filled, cuts, refused = [], 0, [], []
     for event, after in itertools.pairwise(events):
@@ -210,7 +217,7 @@ def _with_gaps(events: Sequence[Event], overlap: str, notes: list[str], advice: 
             )
         elif excess > ROUND_OFF:
             cuts.append((excess, event))
-        timed += [Step(event, min(sound, interval)), Step(event, max(-excess, 0.0), rest=True)]
+        timed += [Slot(event, min(sound, interval)), Slot(event, max(-excess, 0.0), rest=True)]
     if refused:
         raise InputError(
             f"A network plays one event at a time, but {listed(refused)}. Give --overlap cut to "
@@ -229,7 +236,7 @@ def _with_gaps(events: Sequence[Event], overlap: str, notes: list[str], advice: 
         )
     last = events[-1]
     if last.duration:
-        timed.append(Step(last, last.duration))
+        timed.append(Slot(last, last.duration))
     elif timed:
         notes.append(
             f"The last event, {named(last)}, has no duration and no next onset, so it only marks "
@@ -242,7 +249,7 @@ def _with_gaps(events: Sequence[Event], overlap: str, notes: list[str], advice: 
     return timed
 
 
-def _step_notes(steps: Sequence[Step], stretch: float, gaps: str, shortest: float) -> list[str]:
+def _step_notes(steps: Sequence[Slot], stretch: float, gaps: str, shortest: float) -> list[str]:
     notes = [f"Stretched all times by a factor of {stretch:g}."] if stretch != 1 else []
     if joined := [step for step in steps if step.joined > ROUND_OFF]:
         widest = max(joined, key=lambda step: step.joined)
@@ -262,7 +269,7 @@ def _step_notes(steps: Sequence[Step], stretch: float, gaps: str, shortest: floa
     return notes
 
 
-def _range_message(faults: Sequence[Step], shortest: float, longest: float, stretch: float) -> str:
+def _range_message(faults: Sequence[Slot], shortest: float, longest: float, stretch: float) -> str:
     items = [
         f"{'the rest after ' if step.rest else ''}{named(step.event)} lasts "
         f"{seconds(step.duration)}{' with the gap after it' if step.joined > ROUND_OFF else ''}"
@@ -276,7 +283,7 @@ def _range_message(faults: Sequence[Step], shortest: float, longest: float, stre
 
 
 def _remedy(
-    steps_at: Callable[[float], list[Step]], stretch: float, shortest: float, longest: float
+    steps_at: Callable[[float], list[Slot]], stretch: float, shortest: float, longest: float
 ) -> str:
     """Return a factor that was tried and makes everything fit, or else what can be done.
 
@@ -313,7 +320,7 @@ def _remedy(
 
 def _other_remedy(
     events: Sequence[Event],
-    faults: Sequence[Step],
+    faults: Sequence[Slot],
     gaps: str,
     stretch: float,
     shortest: float,

@@ -16,7 +16,7 @@ from spiking_seq.model.part import Spec
 from spiking_seq.model.typed_events import read_lesion, read_pulse
 from spiking_seq.model.units import read_quantity
 from spiking_seq.protocols.interventions import read_stimulus
-from spiking_seq.readers.formats import names_a_file
+from spiking_seq.readers.registry import names_a_file
 from spiking_seq.sequence import Event, Events, Plan, PlannedEvent
 from spiking_seq.wording import quoted
 

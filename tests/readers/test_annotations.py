@@ -8,7 +8,7 @@ import pytest
 
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events
-from spiking_seq.readers.objects import read_object
+from spiking_seq.readers.formats.objects import read_object
 from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.sequence import Event
 

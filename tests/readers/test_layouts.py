@@ -12,8 +12,8 @@ from openpyxl import Workbook
 
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events, read_sequence
-from spiking_seq.readers.formats import read_file
 from spiking_seq.readers.read_options import ReadOptions
+from spiking_seq.readers.registry import read_file
 
 THREE = [("x", 2, 0.5), ("y", 2.75, 0.25), ("z", 4, 1.5)]
 RAVEN = "Selection|View|Channel|Begin Time (s)|End Time (s)|Low Freq (Hz)"

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events, read_sequence
-from spiking_seq.readers.formats import read_file
 from spiking_seq.readers.read_options import ReadOptions
+from spiking_seq.readers.registry import read_file
 from spiking_seq.wording import printable
 
 seeded = settings(

@@ -9,8 +9,8 @@ from scipy.io import savemat
 
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events
-from spiking_seq.readers.formats import read_file
 from spiking_seq.readers.read_options import ReadOptions
+from spiking_seq.readers.registry import read_file
 from spiking_seq.wording import printable
 
 seeded = settings(

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from spiking_seq.errors import InputError
-from spiking_seq.readers import read_events, read_sequence, workbook
+from spiking_seq.readers import read_events, read_sequence
+from spiking_seq.readers.formats import workbook
 from spiking_seq.wording import printable
 
 seeded = settings(

@@ -1,16 +1,18 @@
-"""Which rows of a table are events: repeats, rows without a time, and START with STOP."""
+"""Which rows make an event: repeats, rows without a time, START with STOP, and runs of frames."""
 
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from statistics import median
 
-from spiking_seq.errors import NoEvents
-from spiking_seq.readers.cell_table import Row, Table
-from spiking_seq.readers.headers import key_of
-from spiking_seq.readers.layouts import Layout, columns_like
-from spiking_seq.readers.times import is_missing, is_nan
+from spiking_seq.errors import InputError, NoEvents
+from spiking_seq.readers.read_options import ReadOptions
+from spiking_seq.readers.tables.cells import Row, Table
+from spiking_seq.readers.tables.columns import by_name, named_column
+from spiking_seq.readers.tables.headers import Dialect, columns_like, key_of
+from spiking_seq.readers.times import is_missing, is_nan, is_time
 from spiking_seq.sequence.events import Event, named
 from spiking_seq.wording import counted, listed
 
@@ -18,11 +20,14 @@ _STARTS = ("start", "started", "begin", "on", "onset")
 _STOPS = ("stop", "stopped", "end", "ended", "off", "offset")
 _SUFFIX = re.compile(rf"(.+?)[ _.:/-]+({'|'.join(_STARTS + _STOPS)})", re.IGNORECASE)
 _TOTALS = ("total", "sum", "summe", "gesamt")
+_FRAME = "(video)?frames?(index|idx|id|number|num|nr|no)?"
+_LABEL = "syllables?.* bsoidlabels labels? behaviou?rs? states? motifs? clusters?"
+_ASK = "Each row seems to be one frame of a video. Give the frame rate, as in --sample-rate 30."
 
 
 def event_rows(
     table: Table,
-    layout: Layout,
+    layout: Dialect,
     rows: list[Row],
     columns: dict[str, int],
     recordings: Sequence[int],
@@ -61,7 +66,7 @@ def _without(rows: list[Row], some: list[Row], what: str, notes: list[str]) -> l
     return [row for row in rows if row.where not in places]
 
 
-def status_column(table: Table, layout: Layout, columns: dict[str, int]) -> int | None:
+def status_column(table: Table, layout: Dialect, columns: dict[str, int]) -> int | None:
     """Return the column that says START and STOP, in a table with onsets and no lengths."""
     lengths = [columns[role] for role in ("duration", "end") if role in columns]
     cells = (row[column] for column in lengths for row in table.rows)
@@ -77,7 +82,7 @@ def status_column(table: Table, layout: Layout, columns: dict[str, int]) -> int 
     return None
 
 
-def has_suffixes(table: Table, layout: Layout, columns: dict[str, int]) -> bool:
+def has_suffixes(table: Table, layout: Dialect, columns: dict[str, int]) -> bool:
     """Return whether all labels are like ``walk_start`` and ``walk_stop``, with no lengths."""
     if layout.label or columns.keys() != {"onset", "label"}:
         return False
@@ -139,3 +144,61 @@ def ends_in_total(events: Sequence[Event], row: Row, with_onsets: bool) -> bool:
         and math.isclose(last.duration or 0, durations, rel_tol=1e-3)
         and any(math.isclose(last.onset, onset, rel_tol=1e-3) for onset in (onsets, 0))
     )
+
+
+def _counts(table: Table, column: int) -> bool:
+    """Return whether nearly every row has the next whole number."""
+    cells = [str(row[column]).strip().removesuffix(".0") for row in table.rows]
+    steps = [a.isdecimal() and b.isdecimal() and int(b) == int(a) + 1 for a, b in pairwise(cells)]
+    return sum(steps) > 0.75 * len(steps)
+
+
+def as_frames(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] | None:
+    """Return the table and the options that read each row as a frame, or None if it is not one."""
+
+    def timed(role: str) -> list[int]:
+        if role in options.columns:
+            return [c for c in [named_column(table, role, options.columns[role])] if c is not None]
+        columns = (column for group in by_name(table, role) for column in group)
+        return [c for c in columns if any(is_time(row[c]) for row in table.rows)]
+
+    if table.kind or timed("duration") or timed("end"):
+        return None
+    onsets, labels = timed("onset"), columns_like(_LABEL, table.names)
+    numbers = [c for c in columns_like(_FRAME, table.names) if _counts(table, c)]
+    numbers += [c for c in onsets[:1] if options.sample_rate and _counts(table, c)]
+    if not numbers:
+        if onsets or not (
+            options.sample_rate and (labels or timed("label") or options.label_column)
+        ):
+            return None
+        rows = [
+            replace(row, cells=[*(row[c] for c in range(len(table.names))), n])
+            for n, row in enumerate(table.rows)
+        ]
+        table, numbers = (
+            replace(table, names=[*table.names, "frame"], rows=rows),
+            [len(table.names)],
+        )
+    if not (options.sample_rate or set(onsets) - set(numbers)):
+        raise InputError(_ASK)
+    onset = options.onset_column or 1 + (numbers if options.sample_rate else onsets)[0]
+    label = options.label_column or (labels[0] + 1 if labels else None)
+    return table, replace(options, onset_column=onset, label_column=label)
+
+
+def runs_of(frames: Sequence[Event]) -> list[Event]:
+    """Return an event for each run of frames of one label. A frame without a label is a gap."""
+    step = median([b.onset - a.onset for a, b in pairwise(frames) if b.onset > a.onset] or [0])
+    runs: list[Event] = []
+    for before, frame in pairwise([None, *frames]):
+        assert frame
+        follows = before and 0 < frame.onset - before.onset < 1.5 * step
+        if not (
+            follows
+            and before
+            and (before.label, before.recording) == (frame.label, frame.recording)
+        ):
+            runs.append(frame)
+        runs[-1] = replace(runs[-1], duration=round(frame.onset + step - runs[-1].onset, 9))
+    return [run for run in runs if run.label] or runs

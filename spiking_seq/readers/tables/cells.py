@@ -1,14 +1,16 @@
 """A table of cells, which every source but a list of events is turned into first."""
 
+import csv
+import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Self
 
 from spiking_seq.errors import InputError, NoEvents
-from spiking_seq.readers.headers import heading_of, key_of
-from spiking_seq.readers.layouts import elan_header
 from spiking_seq.readers.read_options import MAX_COLUMNS, ReadOptions, check_count
+from spiking_seq.readers.tables.headers import elan_header, heading_of, key_of
 from spiking_seq.readers.times import PER_SECOND, Cell, is_missing, is_time, refuse_timecodes
 from spiking_seq.wording import counted, listed, quoted
 
@@ -17,6 +19,32 @@ TRANSPOSE = "If each event has a column and not a row, transpose the table."
 CTM_COLUMNS = {"onset": "3", "duration": "4"}
 _CTM = ("recording", "channel", "onset", "duration", "word")
 _LIKE_A_VALUE = re.compile(r"\W*\d|[oO][.,]\d|=|[+-]?(nan|inf|infinity)$", re.IGNORECASE)
+
+
+class Unusable(str):
+    """A cell that is refused as a label or a time, for its `reason`, but harmless elsewhere."""
+
+    reason: str
+
+    def __new__(cls, text: str, reason: str) -> Self:
+        self = super().__new__(cls, text)
+        self.reason = reason
+        return self
+
+
+class Formatted(float):
+    """A number that reads as `shown` where it is a label, and has `unit` where it is a time."""
+
+    shown: str
+    unit: str
+
+    def __new__(cls, value: float, shown: str, unit: str) -> Self:
+        self = super().__new__(cls, value)
+        self.shown, self.unit = shown, unit
+        return self
+
+    def __str__(self) -> str:
+        return f"{self:.15g}{self.unit}"
 
 
 @dataclass(frozen=True)
@@ -70,6 +98,45 @@ class Table:
 def filled(cells: Sequence[Cell]) -> list[Cell]:
     """Return the cells that are not blank."""
     return [cell for cell in cells if str(cell).strip()]
+
+
+def split_lines(text: str, separator: str) -> list[Line]:
+    """Return the cells of every line, with quotes resolved."""
+    if separator == " ":
+        text = "\n".join(line.strip() for line in text.split("\n"))
+    try:
+        return _split_quoted(text, separator)
+    except InputError:
+        if separator != "\t":
+            raise
+    # Between tabs, programs often write quotes as plain characters.
+    return [Line(number, line.split("\t")) for number, line in enumerate(text.split("\n"), 1)]
+
+
+def _split_quoted(text: str, separator: str) -> list[Line]:
+    # The empty lines after the text end up inside a cell only if its quote is never closed.
+    source = io.StringIO(text + "\n\n")
+    reader = csv.reader(
+        source, delimiter=separator, skipinitialspace=True, strict=separator == "\t"
+    )
+    lines, number = [], 1
+    try:
+        for cells in reader:
+            for cell in (cell for cell in cells if "\n" in cell):
+                below = cell.partition("\n")[2]
+                if cell.endswith("\n\n") or any(
+                    separator in line and any(map(is_time, line.split(separator)))
+                    for line in below.split("\n")
+                ):
+                    raise csv.Error
+            lines.append(Line(number, cells))
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"Line {number} opens a quote that it does not close, or has an overlong cell. "
+            'Close the quote, or write a quote that is part of a label as "" inside quotes.'
+        ) from None
+    return lines
 
 
 def numbered(lines: Sequence[Line], names: Sequence[str] = (), separator: str = "") -> list[Row]:

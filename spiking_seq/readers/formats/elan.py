@@ -9,28 +9,29 @@ from xml.etree import ElementTree
 
 from spiking_seq.errors import InputError
 from spiking_seq.readers.decoding import damaged
+from spiking_seq.readers.formats.spans import between, events_from_spans
 from spiking_seq.readers.read_options import COLUMNS, ReadOptions
 from spiking_seq.readers.selection import find_tier
-from spiking_seq.readers.spans import UNITS, Unit, between, events_from_spans
+from spiking_seq.readers.times import UNITS, TimeUnit
 from spiking_seq.sequence.events import Event, Events
 from spiking_seq.wording import quoted
 
 _UNITS = {
     "milliseconds": UNITS["ms"],
-    "PAL-frames": Unit("frames at 25 Hz", 25.0),
-    "NTSC-frames": Unit("frames at 29.97 Hz", 30_000 / 1001),
+    "PAL-frames": TimeUnit("frames at 25 Hz", 25.0),
+    "NTSC-frames": TimeUnit("frames at 29.97 Hz", 30_000 / 1001),
 }
 _SCHEMA = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
 
 
-def read_elan(text: str, options: ReadOptions) -> Events:
+def read_elan(text: str, path: Path, options: ReadOptions) -> Events:
     """Return the annotations of the chosen tier."""
     from pympi import Eaf
 
     unused = ("format", "time_unit", "duration_unit", "sample_rate", "decimal", *COLUMNS)
     options.refuse("an ELAN file", *unused)
     with TemporaryDirectory() as folder:  # pympi reads only from a path, and the text is decoded
-        path = Path(folder, "copy.eaf")
+        copy = Path(folder, "copy.eaf")
         with damaged("ELAN file", "Open it in ELAN, and save it again"):
             root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text))
             headers = root.findall("HEADER")
@@ -40,8 +41,8 @@ def read_elan(text: str, options: ReadOptions) -> Events:
             # pympi insists on attributes that are optional, of parts that hold no events.
             root[:] = [part for part in root if part.tag in ("TIME_ORDER", "TIER")]
             root.attrib = {"VERSION": "3.0", _SCHEMA: ""}
-            ElementTree.ElementTree(root).write(path, encoding="utf-8")
-            file = Eaf(path)
+            ElementTree.ElementTree(root).write(copy, encoding="utf-8")
+            file = Eaf(copy)
             tiers = [(name, len(tier[0]) + len(tier[1])) for name, tier in file.tiers.items()]
             name = tiers[find_tier(tiers, options.tier)][0]
             spans = _spans(file, name)

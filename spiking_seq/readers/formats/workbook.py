@@ -1,5 +1,6 @@
-"""Excel workbooks (xlsx): choosing a sheet, and reading its rows."""
+"""Excel workbooks (xlsx): choosing a sheet, and reading its cells by value and number format."""
 
+import datetime
 import io
 import re
 import zipfile
@@ -7,17 +8,24 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from spiking_seq.errors import InputError, NoEvents
-from spiking_seq.readers.cell_table import HEADER_SEARCH, Line, filled, table_from_lines
 from spiking_seq.readers.decoding import damaged
-from spiking_seq.readers.label_files import label_table
+from spiking_seq.readers.formats.label_files import label_table
 from spiking_seq.readers.read_options import MAX_EVENTS, ReadOptions, check_count
 from spiking_seq.readers.selection import find_part
-from spiking_seq.readers.sheet_cells import Unusable, cell_of, uncalculated
-from spiking_seq.readers.table_events import events_from_table
-from spiking_seq.readers.times import Cell, is_time
+from spiking_seq.readers.tables.cells import (
+    HEADER_SEARCH,
+    Formatted,
+    Line,
+    Unusable,
+    filled,
+    table_from_lines,
+)
+from spiking_seq.readers.tables.events import events_from_table
+from spiking_seq.readers.times import PER_SECOND, Cell, is_time
 from spiking_seq.sequence.events import Events
 from spiking_seq.wording import counted, listed, quoted
 
@@ -35,14 +43,11 @@ _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 _ROOT = re.compile(rb"<(?:\w+:)?(workbook|styleSheet)[\s>]")
 
 _Rows = dict[int, list[Cell]]
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_PADDED = re.compile(r"(0+)(?:\.(0+))?(%?)")
 
 
-def is_zip(data: bytes) -> bool:
-    """Return whether the bytes are those of a zip archive, as a workbook is."""
-    return data.startswith(b"PK\x03\x04")
-
-
-def read_workbook(data: bytes, options: ReadOptions) -> Events:
+def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Events:
     """Return the events in the selected rows of a workbook's sheet."""
     notes: list[str] = []
     name, lines = read_sheet(data, options, notes)
@@ -72,11 +77,11 @@ def read_sheet(data: bytes, options: ReadOptions, notes: list[str]) -> tuple[str
         rows: _Rows = {}
         formulas = _formulas(typed.worksheets[index]) if _FORMULA.search(xml) else {}
         for number, row in _rows(sheet):
-            cells = [cell_of(cell) for cell in row]
+            cells = [_cell_of(cell) for cell in row]
             for column, place in formulas.get(number, ()):
                 blank = row[column].value is None and row[column].data_type != "str"
                 if blank or (zero_is_a_placeholder and row[column].value == 0):
-                    cells[column] = uncalculated(place)
+                    cells[column] = _uncalculated(place)
             while cells and cells[-1] == "":
                 cells.pop()
             if filled(cells):
@@ -149,7 +154,7 @@ def _formulas(sheet: Any) -> dict[int, list[tuple[int, str]]]:
 
 def _head(sheet: Any) -> list[Cell]:
     """Return the filled cells of the first rows that have any."""
-    rows = (filled([cell_of(cell) for cell in row]) for _, row in _rows(sheet))
+    rows = (filled([_cell_of(cell) for cell in row]) for _, row in _rows(sheet))
     return [cell for row in islice(filter(None, rows), HEADER_SEARCH) for cell in row]
 
 
@@ -211,3 +216,67 @@ def _lines(rows: _Rows, titles: set[int], *, keep_margin: bool) -> list[Line]:
         cells = row[margin:]
         lines.append(Line(number, cells if cells[1:] or number in titles else [*cells, ""]))
     return lines
+
+
+def _uncalculated(place: str) -> Unusable:
+    """Return the cell at `place`, such as ``B2``, whose formula has no saved value."""
+    return Unusable(
+        "=...",
+        f"a formula whose value was not saved (cell {place}). Open the workbook in Excel or "
+        "LibreOffice, recalculate it and save it",
+    )
+
+
+def _cell_of(cell: Any) -> Cell:
+    """Return the content of one of openpyxl's cells."""
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "e" and value != "#N/A":
+        return Unusable(value, f"the error {value} (cell {cell.coordinate}). Correct it")
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return _number(value, cell.number_format)
+    if isinstance(value, datetime.date):
+        day = value.isoformat()[:10]
+        return Unusable(
+            str(value),
+            f"the date {day} (cell {cell.coordinate}). Spreadsheets make dates of entries such "
+            "as 1.5 or 3-4: format the column as numbers or text, and type the value again",
+        )
+    if isinstance(value, datetime.time | datetime.timedelta):
+        return _clock_time(value, cell.number_format, cell.coordinate)
+    # The file format writes control characters as _x000D_.
+    return re.sub("_x(00[01][0-9A-F])_", lambda code: chr(int(code[1], 16)), str(value))
+
+
+def _number(value: float, number_format: str) -> Formatted:
+    positive = number_format.partition(";")[0]
+    literal = "".join(map("".join, _LITERAL.findall(positive))).strip()
+    unit = literal if literal.casefold() in PER_SECOND else ""
+    shown = f"{value:.15g}"
+    if padded := _PADDED.fullmatch(_LITERAL.sub("", positive).strip()):
+        whole, decimals, percent = padded.groups("")
+        width = len(whole) + len(decimals) + bool(decimals)
+        shown = f"{value:0{width + len(percent)}.{len(decimals)}{percent or 'f'}}"
+    return Formatted(value, f"{shown} {unit}".strip(), unit)
+
+
+def _clock_time(value: datetime.time | datetime.timedelta, number_format: str, place: str) -> str:
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if value < datetime.timedelta(0):
+        return Unusable("-", f"a negative time (cell {place}). Correct it")
+    minutes, rest = divmod(value.total_seconds(), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    text = f"{hours}:{minutes:02}:{rest:09.6f}".rstrip("0").rstrip(".")
+    codes = re.sub(r"\[\$[^]]*\]", "", _LITERAL.sub("", number_format)).lower()
+    # Typing 1:30 gives the format h:mm. Typing 25:30 gives [h]:mm:ss, which at least shows it.
+    if value and "h" in codes and "s" not in codes:
+        return Unusable(
+            text,
+            f"{hours}:{minutes:02} in hours and minutes (cell {place}), but may be meant as "
+            "minutes and seconds. Type it in seconds as a number, or give it the format h:mm:ss",
+        )
+    return text

@@ -10,12 +10,14 @@ import re
 import struct
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.decoding import damaged
+from spiking_seq.readers.formats.spans import between, events_from_spans, typical_length
 from spiking_seq.readers.read_options import COLUMNS, ReadOptions, check_count
-from spiking_seq.readers.spans import UNITS, Unit, between, events_from_spans, typical_length
+from spiking_seq.readers.times import UNITS, TimeUnit
 from spiking_seq.sequence.events import Event, Events
 from spiking_seq.wording import counted, listed, quoted
 
@@ -25,13 +27,6 @@ _ARRAY, _COMPRESSED, _COMPLEX, _PLAIN_CLASSES = 14, 15, 0x800, range(4, 16)
 _DATA_TYPES = frozenset((1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18))
 _SHORTEST_SYLLABLE = 2  # ms
 _LONGEST_LABEL = 20  # characters, on average, in a matrix of as many labels as are allowed
-
-
-def is_mat(data: bytes) -> bool:
-    """Return whether the bytes are those of a MATLAB file of version 5 or later."""
-    return data[124:128] in (b"\0\1IM", b"\1\0MI") or data.startswith(
-        (b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")
-    )
 
 
 def _types(data: bytes, order: str) -> list[int]:
@@ -81,7 +76,7 @@ def _load(data: bytes) -> tuple[dict[str, Any], list[str]]:
     return arrays, [name for name, _, _ in variables]
 
 
-def read_notmat(data: bytes, file_name: str, options: ReadOptions) -> Events:
+def read_notmat(data: bytes, path: Path, options: ReadOptions) -> Events:
     """Return the selected syllables."""
     unused = ("tier", "sample_rate", "duration_unit", "decimal", "encoding", *COLUMNS)
     options.refuse("a .not.mat file", *unused)
@@ -105,7 +100,7 @@ def read_notmat(data: bytes, file_name: str, options: ReadOptions) -> Events:
     spans = [between(*syllable) for syllable in zip(labels, onsets, offsets, strict=True)]
     known = (
         options.format == "notmat"
-        or file_name.lower().endswith(".not.mat")
+        or path.name.lower().endswith(".not.mat")
         or not _SETTINGS.isdisjoint(names)
     )
     layout = "an evsonganaly file: onsets, offsets and labels"
@@ -149,7 +144,7 @@ def _text(array: Any) -> str:
     return " ".join(f"{value:.15g}" for value in values)
 
 
-def _unit(spans: Sequence[Event], known: bool, given: str | None) -> Unit:
+def _unit(spans: Sequence[Event], known: bool, given: str | None) -> TimeUnit:
     if given:
         return UNITS[given]
     if not known:

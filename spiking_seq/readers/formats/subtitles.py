@@ -3,21 +3,20 @@
 import html
 import io
 import re
+from pathlib import Path
 
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.decoding import damaged
+from spiking_seq.readers.formats.spans import between, events_from_spans
 from spiking_seq.readers.read_options import COLUMNS, ReadOptions
-from spiking_seq.readers.spans import UNITS, between, events_from_spans
-from spiking_seq.readers.times import TimeParser
+from spiking_seq.readers.times import UNITS, TimeParser
 from spiking_seq.sequence.events import Events
 
-#: The start of a line that gives the times of a subtitle.
-CUE = re.compile(r"^[ \t]*[0-9]+:[0-9:.,]+[ \t]*-->", re.MULTILINE)
 _STYLE = re.compile(r"\{\\[^{}]*\}")
 _FORM = "Write each as its number, a line like 00:00:01,000 --> 00:00:01,600, and its text"
 
 
-def read_subtitles(text: str, options: ReadOptions) -> Events:
+def read_subtitles(text: str, path: Path, options: ReadOptions) -> Events:
     """Return an event for each subtitle, whose text without markup is the label."""
     import webvtt
 

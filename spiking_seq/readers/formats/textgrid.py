@@ -11,20 +11,19 @@ which Praat writes, on decimal commas, and on a label such as ``item [1]``.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from spiking_seq.errors import InputError
+from spiking_seq.readers.formats.spans import between, events_from_spans
 from spiking_seq.readers.read_options import COLUMNS, ReadOptions, check_count
+from spiking_seq.readers.registry import PRAAT_SIGN
 from spiking_seq.readers.selection import clean_label, find_tier
-from spiking_seq.readers.spans import between, events_from_spans, given_unit
+from spiking_seq.readers.times import given_unit
 from spiking_seq.sequence.events import Event, Events
 from spiking_seq.wording import counted, quoted
 
 MAX_TIERS = 1000
 
-_START = re.compile(
-    r'^[ \t]*(?:File type[ \t]*=[ \t]*)?"(ooTextFile|Praat chronological)',
-    re.IGNORECASE | re.MULTILINE,
-)
 _TOKEN = re.compile(
     r"""(?P<text>"[^"]*+(?:""[^"]*+)*+")
     | (?P<flag><\w{1,20}>)
@@ -94,12 +93,7 @@ class _Values:
             raise self.misplaced(token[0], "the end of the file")
 
 
-def looks_like_textgrid(text: str) -> bool:
-    """Return whether the text starts as Praat's text files do."""
-    return _START.search(text[:1000]) is not None
-
-
-def read_textgrid(text: str, options: ReadOptions) -> Events:
+def read_textgrid(text: str, path: Path, options: ReadOptions) -> Events:
     """Return the intervals with text, or the points, of the chosen tier."""
     options.refuse("a TextGrid", "sample_rate", "duration_unit", "decimal", *COLUMNS)
     tiers = _tiers(text)
@@ -111,7 +105,7 @@ def read_textgrid(text: str, options: ReadOptions) -> Events:
 
 
 def _tiers(text: str) -> list[_Tier]:
-    start = _START.search(text[:1000])
+    start = re.search(PRAAT_SIGN, text[:1000])
     if start is None:
         raise InputError(
             'This is no TextGrid: it does not start with File type = "ooTextFile". '

@@ -2,23 +2,32 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 from unicodedata import normalize
 
 from spiking_seq.errors import InputError
-from spiking_seq.readers.cell_table import HEADER_SEARCH, Line, Table, filled, table_from_lines
-from spiking_seq.readers.column_units import find_units
-from spiking_seq.readers.columns import named_column, only, title, titles
-from spiking_seq.readers.formats import read_lines
-from spiking_seq.readers.headers import key_of
-from spiking_seq.readers.layouts import OTHER, columns_like
-from spiking_seq.readers.objects import from_frame
+from spiking_seq.readers.formats.delimited import SEPARATORS, without_comments
+from spiking_seq.readers.formats.objects import from_frame
+from spiking_seq.readers.formats.workbook import read_sheet
 from spiking_seq.readers.read_options import ReadOptions
+from spiking_seq.readers.reading import Trials
+from spiking_seq.readers.registry import open_file, text_of
 from spiking_seq.readers.selection import select_rows
-from spiking_seq.readers.table_events import check_usable, label_of
+from spiking_seq.readers.tables.cells import (
+    HEADER_SEARCH,
+    Line,
+    Table,
+    filled,
+    split_lines,
+    table_from_lines,
+)
+from spiking_seq.readers.tables.columns import find_units, named_column, only, title, titles
+from spiking_seq.readers.tables.events import check_usable, label_of
+from spiking_seq.readers.tables.headers import OTHER, columns_like, key_of
 from spiking_seq.readers.times import Cell, TimeParser, has_unit, is_missing, is_nan
 from spiking_seq.wording import counted, listed, printable, quoted
 
@@ -31,15 +40,6 @@ _NAMES = {
     "subject": f"{_WHO}(id|name|n[or]|number|code)? id",
 }
 _LIKE_MILLISECONDS = 100
-
-
-class Trials(NamedTuple):
-    """Each trial's target and duration (s) and its subject, and notes on how they were read."""
-
-    targets: Sequence[float]
-    durations: Sequence[float]
-    subjects: Sequence[str]
-    notes: Sequence[str]
 
 
 def has_targets(names: Sequence[object]) -> bool:
@@ -59,6 +59,19 @@ def read_trials(source: Any, columns: dict[str, str | int | None], options: Read
     return trials._replace(notes=[f"Read {printable(Path(source).name)} as {how}.", *trials.notes])
 
 
+def _lines(path: Path, options: ReadOptions) -> list[tuple[list[Line], str]]:
+    """Return the lines of a sheet, or those of a text under each separator, with that."""
+    data, kind = open_file(path)
+    options.check_apply(kind if kind == "xlsx" else None)
+    if kind == "xlsx":
+        return [(read_sheet(data, options, [])[1], "")]
+    text, found = without_comments(text_of(data, options)[0], options)[0], []
+    for separator in (x for x in SEPARATORS if x in text or x == ","):
+        with suppress(InputError):
+            found.append((split_lines(text, separator), separator))
+    return found or [(split_lines(text, ","), ",")]
+
+
 def _table(path: Path, given: dict[str, str], options: ReadOptions) -> Table:
     """Return the table under the first line that names the targets or the durations."""
 
@@ -71,7 +84,7 @@ def _table(path: Path, given: dict[str, str], options: ReadOptions) -> Table:
                 return n
         return None
 
-    for lines, separator in (every := read_lines(path, options)):
+    for lines, separator in (every := _lines(path, options)):
         if (top := header(lines)) is not None:
             first, second, *_ = (str(cell).strip() for cell in filled(lines[top].cells))
             named = replace(options, onset_column=first, duration_column=second)

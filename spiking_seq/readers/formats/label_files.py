@@ -6,7 +6,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from spiking_seq.errors import InputError, NoEvents
-from spiking_seq.readers.cell_table import (
+from spiking_seq.readers.formats.spans import between, typical_length
+from spiking_seq.readers.read_options import ReadOptions, check_count
+from spiking_seq.readers.tables.cells import (
     HEADER_SEARCH,
     Line,
     Table,
@@ -14,12 +16,10 @@ from spiking_seq.readers.cell_table import (
     filled,
     numbered,
     skipped_note,
+    split_lines,
 )
-from spiking_seq.readers.delimited import split_lines
-from spiking_seq.readers.read_options import ReadOptions, check_count
-from spiking_seq.readers.spans import between, given_unit, typical_length
-from spiking_seq.readers.table_events import events_from_table
-from spiking_seq.readers.times import TimeParser, has_unit, is_time
+from spiking_seq.readers.tables.events import events_from_table
+from spiking_seq.readers.times import TimeParser, given_unit, has_unit, is_time
 from spiking_seq.sequence.events import Events
 from spiking_seq.wording import printable, quoted, seconds
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
-from typing import NamedTuple
 
 from spiking_seq.checks import is_finite
 from spiking_seq.errors import InputError
 from spiking_seq.readers.read_options import ReadOptions, check_count
 from spiking_seq.readers.selection import clean_label, find_recording, is_wanted, select_rows
+from spiking_seq.readers.times import TimeUnit
 from spiking_seq.sequence.events import Event, Events
 from spiking_seq.wording import quoted
 
@@ -19,26 +19,6 @@ def between(label: str, start: float, end: float | None, place: str = "") -> Eve
     return Event(label, start, None if end is None else end - start, place)
 
 
-class Unit(NamedTuple):
-    """A unit of time in words, and how many of it make a second."""
-
-    name: str
-    per_second: float
-
-
-UNITS = {"s": Unit("seconds", 1.0), "ms": Unit("milliseconds", 1e3)}
-
-
-def given_unit(options: ReadOptions) -> Unit:
-    """Return the unit of ``--time-unit`` or ``--sample-rate``, or else seconds."""
-    if not (rate := options.sample_rate):
-        return UNITS[options.time_unit or "s"]
-    if options.time_unit:
-        raise InputError("Give either --time-unit or --sample-rate, not both.")
-    name = "units of 100 ns" if rate == 1e7 else f"samples at {float(rate):,.10g} Hz"
-    return Unit(name, float(rate))
-
-
 def typical_length(spans: Sequence[Event]) -> float:
     """Return the median length of the spans that have one, or NaN."""
     lengths = [span.duration for span in spans if span.duration and span.duration > 0]
@@ -46,7 +26,11 @@ def typical_length(spans: Sequence[Event]) -> float:
 
 
 def events_from_spans(
-    spans: Sequence[Event], unit: Unit, options: ReadOptions, layout: str, notes: Sequence[str] = ()
+    spans: Sequence[Event],
+    unit: TimeUnit,
+    options: ReadOptions,
+    layout: str,
+    notes: Sequence[str] = (),
 ) -> Events:
     """Return the events in the selected rows. `layout` says what the source was read as."""
     check_count(len(spans))

@@ -5,35 +5,45 @@ from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from spiking_seq.errors import InputError, NoEvents
-from spiking_seq.readers.cell_table import Row, Table
-from spiking_seq.readers.column_units import find_units
-from spiking_seq.readers.columns import (
+from spiking_seq.readers.read_options import ReadOptions
+from spiking_seq.readers.selection import clean_label, find_recording, is_wanted, select_rows
+from spiking_seq.readers.tables.cells import Formatted, Row, Table, Unusable
+from spiking_seq.readers.tables.columns import (
     check_times,
+    find_label,
+    find_units,
     option_for,
     time_columns,
     title,
     titles,
     unused_times,
 )
-from spiking_seq.readers.frames import as_frames, runs_of
-from spiking_seq.readers.headers import heading_of, key_of
-from spiking_seq.readers.label_column import find_label
-from spiking_seq.readers.layouts import Layout, layout_of
-from spiking_seq.readers.read_options import ReadOptions
-from spiking_seq.readers.selection import clean_label, find_recording, is_wanted, select_rows
-from spiking_seq.readers.sheet_cells import Formatted, Unusable
-from spiking_seq.readers.spans import Unit
-from spiking_seq.readers.table_recordings import recording_columns, start_again, with_recordings
-from spiking_seq.readers.table_rows import (
+from spiking_seq.readers.tables.grouping import (
+    one_tier,
+    recording_columns,
+    start_again,
+    with_recordings,
+)
+from spiking_seq.readers.tables.headers import Dialect, heading_of, key_of, layout_of
+from spiking_seq.readers.tables.rows import (
+    as_frames,
     ends_in_total,
     event_rows,
     has_suffixes,
     join_pairs,
+    runs_of,
     status_column,
 )
-from spiking_seq.readers.table_tiers import one_tier
-from spiking_seq.readers.times import Cell, TimeParser, has_unit, is_missing, is_time, moment
-from spiking_seq.sequence.events import Event, Events, named
+from spiking_seq.readers.times import (
+    Cell,
+    TimeParser,
+    TimeUnit,
+    has_unit,
+    is_missing,
+    is_time,
+    moment,
+)
+from spiking_seq.sequence.events import Event, Events, back_to_back, named
 from spiking_seq.wording import counted, for_spreadsheet, listed, printable, quoted, seconds
 
 _DISAGREEMENT = 0.0151  # s; three times, each rounded to 0.01 s, can differ by less
@@ -92,7 +102,7 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
             f"Joined {counted(frames, 'frame')} into {counted(len(events), 'run')} of one label."
         )
     if told_by and "onset" not in columns:
-        events = _back_to_back(events)
+        events = back_to_back(events)
 
     how = _how(table, layout, columns, units, tier, told_by)
     if not framed:
@@ -101,6 +111,12 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
     certain = bool(options.time_unit) or scaled or all(map(has_unit, cells))
     advice = "" if scaled or "duration" not in columns else _unit_advice(events)
     return Events(events, notes=notes, unit_certain=certain, how=how, advice=advice)
+
+
+def events_from_pairs(pairs: Sequence[Sequence[Cell]], options: ReadOptions, mark: str) -> Events:
+    """Return the events in labels with durations, which `mark` separated if they were typed."""
+    rows = [Row(f"item {number}", pair) for number, pair in enumerate(pairs, 1)]
+    return events_from_table(Table(("label", "duration"), rows, "inline", mark), options)
 
 
 def _check_rows(
@@ -117,7 +133,7 @@ def _check_rows(
 
 def _find_label_and_status(
     table: Table,
-    layout: Layout,
+    layout: Dialect,
     columns: dict[str, int],
     recordings: Sequence[int],
     options: ReadOptions,
@@ -163,10 +179,10 @@ def _with_dates_as_seconds(table: Table, times: dict[str, int], notes: list[str]
 
 def _events(
     table: Table,
-    layout: Layout,
+    layout: Dialect,
     rows: Sequence[Row],
     columns: dict[str, int],
-    units: dict[str, Unit],
+    units: dict[str, TimeUnit],
     parser: TimeParser,
     notes: list[str],
 ) -> tuple[list[Event], dict[str, str]]:
@@ -195,25 +211,14 @@ def _events(
         events.append(Event(label, onset, duration, row.where))
     if unescaped:
         notes.append(f"Took off the apostrophe that marks a label as text: {listed(unescaped)}.")
-    return events if "onset" in columns else _back_to_back(events), faults
-
-
-def _back_to_back(events: Sequence[Event]) -> list[Event]:
-    """Start each event when the one before it in its recording ends."""
-    clocks: dict[str, float] = {}
-    timed = []
-    for event in events:
-        clock = clocks.get(event.recording, 0.0)
-        timed.append(replace(event, onset=round(clock, 12)))
-        clocks[event.recording] = clock + (event.duration or 0)
-    return timed
+    return events if "onset" in columns else back_to_back(events), faults
 
 
 def _how(
     table: Table,
-    layout: Layout,
+    layout: Dialect,
     columns: dict[str, int],
-    units: dict[str, Unit],
+    units: dict[str, TimeUnit],
     tier: str,
     told_by: str,
 ) -> str:

@@ -1,0 +1,1 @@
+"""A file for each format. `registry` imports one when its format is seen."""
