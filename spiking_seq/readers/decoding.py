@@ -1,6 +1,6 @@
 """From the bytes of a file to text, and from a library's failure to a message."""
 
-import codecs
+import math
 import re
 import unicodedata
 import warnings
@@ -11,13 +11,7 @@ from spiking_seq.errors import InputError
 from spiking_seq.sequence.events import Event, named
 from spiking_seq.wording import printable
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_WESTERN = "cp1252"  # other code pages cannot be told apart in a few labels, and need --encoding
 _BINARY = re.compile("[\x01-\x08\x0e-\x19]")
 _WESTERN_SIGNS = "µ°±²³×–"
 
@@ -36,34 +30,52 @@ def damaged(what: str, remedy: str) -> Iterator[None]:
         raise InputError(f"This {what} is damaged ({cause}). {remedy}.") from None
 
 
-def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
-    """Return the text of a file with plain line ends, and whether its encoding is a guess.
+def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
+    """Return the text of a file with plain line ends, and a guessed encoding that is not Unicode.
 
-    A byte-order mark overrules `encoding`. Bytes that are not Unicode are taken as Western
-    European, which leaves numbers and separators right; `check_guess` then judges the labels.
+    A byte-order mark overrules `encoding`. A guess leaves numbers and separators right, and
+    `check_guess` then judges the labels.
     """
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    head = data[:200]
-    if encoding is None and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    guessed = False
+    name = _encoding_of(data, encoding)
+    guessed = name if name == _WESTERN and not encoding else ""
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(name, errors="replace" if guessed else "strict")
     except UnicodeError as error:
-        if encoding:
-            line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-            raise InputError(
-                f"Line {line} is not valid {encoding} text. Save the file as UTF-8, or give its "
-                "real encoding with --encoding."
-            ) from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise InputError(
+            f"Line {line} is not valid {name} text. Save the file as UTF-8, or give its real "
+            "encoding with --encoding."
+        ) from None
     if len(_BINARY.findall(text[:2000])) > max(2, len(text[:2000]) / 50):
         raise InputError("This is not a text file. Save the events as CSV, or as Audacity labels.")
     return re.sub("\r{1,2}\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0")), guessed
 
 
-def check_guess(events: Sequence[Event]) -> list[str]:
-    """Refuse labels that a guessed encoding may have garbled, and return a note on the others."""
+def _encoding_of(data: bytes, given: str | None) -> str:
+    """Return the encoding to read with. Of text that is not UTF-8, charset-normalizer tells it.
+
+    It is not asked about UTF-8, which it takes for cp1252 if the labels have rare characters.
+    """
+    wide = 3 * data[:200].count(0) > len(data[:200])  # or it takes 8-bit text for Chinese UTF-16
+    if not (given or wide) and data.decode(errors="ignore").encode() == data:
+        return "utf-8"
+    from charset_normalizer import from_bytes
+
+    candidates = [
+        "utf_8",
+        "utf_16",
+        "utf_32",
+        *(["utf_16_le", "utf_16_be"] if wide else [_WESTERN]),
+    ]
+    # By default it gives up on text with as many digits and signs as a table has.
+    found = from_bytes(data, cp_isolation=candidates, threshold=math.inf).best()
+    return found.encoding if found and (found.bom or not given) else given or _WESTERN
+
+
+def check_guess(events: Sequence[Event], guessed: str) -> list[str]:
+    """Refuse labels that a `guessed` encoding may have garbled, and return the note on it."""
+    if not guessed:
+        return []
     doubtful = [event for event in events if not event.label.isascii()]
     for event in doubtful:
         if not all(map(_looks_western, event.label.split())):
@@ -72,12 +84,8 @@ def check_guess(events: Sequence[Event]) -> list[str]:
                 "Save it as UTF-8, or give --encoding: cp1252 (Western), cp1250 (Central "
                 "European), cp1251 (Cyrillic), gbk (Chinese), cp932 (Japanese), cp949 (Korean)."
             )
-    if not doubtful:
-        return []
-    return [
-        "The file is not UTF-8, and was read as Western European (cp1252). "
-        f"If {named(doubtful[0])} looks wrong, give --encoding."
-    ]
+    doubt = f"If {named(doubtful[0]) if doubtful else 'a name'} looks wrong, give --encoding."
+    return [f"The file is not UTF-8, and was read as Western European ({guessed}). {doubt}"]
 
 
 def _looks_western(word: str) -> bool:

@@ -103,8 +103,7 @@ def read_file(path: Path, options: ReadOptions) -> Events:
     found = _TEXT_FORMATS[kind] if kind else _OTHER_TEXT
     _check_format(found, options.format)
     events: Events = imported(f"formats.{found.reader}")(text, path, options)
-    if guessed:
-        events.notes = (*events.notes, *check_guess(events))
+    events.notes = (*events.notes, *check_guess(events, guessed))
     return events
 
 
@@ -112,7 +111,7 @@ def _kind(content: str, formats: dict[str, Format]) -> str | None:
     return next((kind for kind, f in formats.items() if re.search(f.sign, content[: f.head])), None)
 
 
-def text_of(data: bytes, options: ReadOptions) -> tuple[str, bool]:
+def text_of(data: bytes, options: ReadOptions) -> tuple[str, str]:
     """Return what `decode` does, unless the bytes are of a known kind that is not text."""
     for signature, what in _UNREADABLE.items():
         if data.startswith(signature):

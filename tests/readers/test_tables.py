@@ -2,6 +2,8 @@ import pytest
 
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events, read_sequence
+from spiking_seq.readers.read_options import ReadOptions
+from spiking_seq.readers.reading import read_trials
 from spiking_seq.storage.csv_files import csv_text
 
 TWO = [("A", 0.0, 0.5), ("B", 0.5, 1.25)]
@@ -127,7 +129,45 @@ def test_encodings_change_nothing(read, encoding):
     assert read("Nom;Durée\nflûte;0,5\n".encode(encoding)) == [("flûte", 0, 0.5)]
 
 
-@pytest.mark.parametrize(("label", "encoding"), [("Дом", "cp1251"), ("鸟", "gbk"), ("鳥", "cp932")])
+@pytest.mark.parametrize("label", ["é鳥", "½", "ŋ̊", "aːɪ", "♯", "§¶"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
+def test_rare_characters_do_not_change_the_encoding(saved, label, encoding):
+    events = read_events(saved(f"0.000000\t0.500000\t{label}\r\n".encode(encoding)))
+    assert [event.label for event in events] == [label]
+    assert not any("not UTF-8" in note for note in events.notes)
+
+
+@pytest.mark.parametrize(
+    ("remark", "encoding"), [("très bien", "cp1252"), ("хорошо", "cp1251"), ("鳥、", "cp932")]
+)
+def test_an_encoding_that_is_not_unicode_is_named(saved, remark, encoding):
+    events = read_events(saved(f"label,duration,comment\nA,1,{remark}\n".encode(encoding)))
+    assert [event.label for event in events] == ["A"]
+    assert any("Western European (cp1252)" in note for note in events.notes)
+
+
+def test_the_encoding_of_a_table_of_trials_is_named(saved):
+    path = saved("subject,target_s,duration_s\nZoé,1,1.1\n".encode("cp1252"))
+    trials = read_trials(path, {}, ReadOptions())
+    assert trials.subjects == ["Zoé"] and "(cp1252)" in trials.notes[1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_a_byte_order_mark_overrules_the_option(read, encoding):
+    content = "label,duration\nflûte,1\n".encode(encoding)
+    assert read(content, encoding="cp1251") == [("flûte", 0, 1)]
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        ("flûte", "mac_roman"),
+        ("Öl", "mac_roman"),
+        ("Дом", "cp1251"),
+        ("鸟", "gbk"),
+        ("鳥", "cp932"),
+    ],
+)
 def test_other_code_pages_are_asked_for(read, label, encoding):
     content = f"label,duration\n{label},1\n".encode(encoding)
     with pytest.raises(InputError, match=r"line 2.*--encoding"):

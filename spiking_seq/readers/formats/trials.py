@@ -10,6 +10,7 @@ from typing import Any
 from unicodedata import normalize
 
 from spiking_seq.errors import InputError
+from spiking_seq.readers.decoding import check_guess
 from spiking_seq.readers.formats.delimited import SEPARATORS, without_comments
 from spiking_seq.readers.formats.objects import from_frame
 from spiking_seq.readers.formats.workbook import read_sheet
@@ -40,6 +41,7 @@ _NAMES = {
     "subject": f"{_WHO}(id|name|n[or]|number|code)? id",
 }
 _LIKE_MILLISECONDS = 100
+_Split = tuple[list[Line], str]  # lines, and the separator of their cells
 
 
 def has_targets(names: Sequence[object]) -> bool:
@@ -53,26 +55,29 @@ def read_trials(source: Any, columns: dict[str, str | int | None], options: Read
     if not isinstance(source, str | os.PathLike):
         return _trials(from_frame(source), given, options)[0]
     try:
-        trials, how = _trials(_table(Path(source), given, options), given, options)
+        every, notes = _lines(Path(source), options)
+        trials, how = _trials(_table(every, given, options), given, options)
     except InputError as error:
         raise InputError(f"{printable(os.fsdecode(source))}: {error}") from None
-    return trials._replace(notes=[f"Read {printable(Path(source).name)} as {how}.", *trials.notes])
+    read = f"Read {printable(Path(source).name)} as {how}."
+    return trials._replace(notes=[read, *notes, *trials.notes])
 
 
-def _lines(path: Path, options: ReadOptions) -> list[tuple[list[Line], str]]:
-    """Return the lines of a sheet, or those of a text under each separator, with that."""
+def _lines(path: Path, options: ReadOptions) -> tuple[list[_Split], list[str]]:
+    """Return the lines of a sheet, or those of a text under each separator, and notes."""
     data, kind = open_file(path)
     options.check_apply(kind if kind == "xlsx" else None)
     if kind == "xlsx":
-        return [(read_sheet(data, options, [])[1], "")]
-    text, found = without_comments(text_of(data, options)[0], options)[0], []
+        return [(read_sheet(data, options, [])[1], "")], []
+    text, guessed = text_of(data, options)
+    text, found = without_comments(text, options)[0], []
     for separator in (x for x in SEPARATORS if x in text or x == ","):
         with suppress(InputError):
             found.append((split_lines(text, separator), separator))
-    return found or [(split_lines(text, ","), ",")]
+    return found or [(split_lines(text, ","), ",")], check_guess((), guessed)
 
 
-def _table(path: Path, given: dict[str, str], options: ReadOptions) -> Table:
+def _table(every: list[_Split], given: dict[str, str], options: ReadOptions) -> Table:
     """Return the table under the first line that names the targets or the durations."""
 
     def header(lines: Sequence[Line]) -> int | None:
@@ -84,7 +89,7 @@ def _table(path: Path, given: dict[str, str], options: ReadOptions) -> Table:
                 return n
         return None
 
-    for lines, separator in (every := _lines(path, options)):
+    for lines, separator in every:
         if (top := header(lines)) is not None:
             first, second, *_ = (str(cell).strip() for cell in filled(lines[top].cells))
             named = replace(options, onset_column=first, duration_column=second)
