@@ -84,7 +84,7 @@ def read_events(
         how = f"Read {printable(Path(name).name)} as {events.how.rstrip('.')}."
         notes = list(events.notes) + [how] * bool(name and events.how)
         labels = dict.fromkeys(event.label for event in events)
-        check_labels(options, labels) if seen is None else seen.update(labels)
+        check_labels(options, labels, notes) if seen is None else seen.update(labels)
         selected = _select(events, options, every_recording, notes)
     except InputError as error:
         raise type(error)(f"{printable(name)}: {error}" if name else str(error)) from None

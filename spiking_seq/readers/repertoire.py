@@ -109,14 +109,15 @@ def read_all(
     A file of a folder that holds no events is skipped, and a second copy of a recording too.
     """
     found, labels, own, skipped = list[Events](), set[str](), dict[str, None](), list[str]()
+    options = ReadOptions(**{name: reading[name] for name in reading.keys() - {"every_recording"}})
     first: dict[tuple[str, ...], Events] = {}
     files, twice = list(_each_file(sources, notes)), list[str]()
     for source, in_folder in files:
         try:
-            events = read_events(source, **{**reading, "every_recording": True}, seen=labels)
+            events = read_events(source, every_recording=True, seen=labels, **vars(options))
         except NoEvents:
             if len(files) == 1 and not in_folder:
-                check_labels(ReadOptions(**_options(reading)), labels)
+                check_labels(options, labels, notes)
                 raise
             skipped.append(quoted(Path(str(source)).name))
             continue
@@ -133,8 +134,7 @@ def read_all(
                 twice.append(quoted(name))
             else:
                 found.append(one)
-    if labels:
-        check_labels(ReadOptions(**_options(reading)), labels)
+    check_labels(options, labels, notes)
     if not found:
         raise InputError(f"No file has any events to read: {listed(skipped, 3, ', ')}.")
     for names, what in ((skipped, "without events"), (twice, "that another file annotates alike")):
@@ -144,10 +144,6 @@ def read_all(
     further = [f"{counted(len(own) - _MOST_NOTES, 'further note')} on single files."]
     notes += [*list(own)[:_MOST_NOTES], *further * (len(own) > _MOST_NOTES)]
     return found
-
-
-def _options(reading: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in reading.items() if name != "every_recording"}
 
 
 def _identity(file: str, recording: str) -> tuple[str, ...]:

@@ -125,13 +125,13 @@ def is_wanted(label: str, options: ReadOptions) -> bool:
     return kept and label not in _labels(options.drop_labels)
 
 
-def check_labels(options: ReadOptions, known: Collection[str]) -> None:
-    """Refuse a label to keep or to drop that no event has."""
-    for flag, given in (
-        ("--keep-label", options.keep_labels),
-        ("--drop-label", options.drop_labels),
-    ):
-        if known and (unknown := sorted(_labels(given) - set(known))):
+def check_labels(options: ReadOptions, known: Collection[str], notes: list[str]) -> None:
+    """Refuse a label to keep or to drop that no event has. The empty label only gets a note."""
+    chosen = {"--keep-label": options.keep_labels, "--drop-label": options.drop_labels}
+    for flag, given in chosen.items() if known else ():
+        if "" in _labels(given) and "" not in known:
+            notes.append(f"{flag} '' has no effect, as every event has a label.")
+        if unknown := sorted(_labels(given) - {"", *known}):
             raise InputError(
                 f"{flag} {quoted(unknown[0])} matches no event. The labels are "
                 f"{listed([quoted(label) for label in known], 12, ', ')}."

@@ -10,6 +10,7 @@ from spiking_seq.analysis.heard import heard_bouts
 from spiking_seq.cli import main
 from spiking_seq.protocols.training_plan import plan_training
 from spiking_seq.readers import read_events
+from spiking_seq.readers.repertoire import read_repertoire
 
 SONG = "onset_s,offset_s,label\n0,0.2,a\n0.3,0.5,b\n0.6,0.8,c\n"
 
@@ -174,3 +175,25 @@ def test_named_columns_a_pull_to_the_mean_and_continuous_targets(tmp_path, capsy
 def test_one_subject_in_two_spellings_is_refused():
     with pytest.raises(ss.InputError, match="'None' and 'none' may be one"):
         ss.weber_law(trials().replace({"1.1": "none"}))
+
+
+@pytest.mark.parametrize(
+    ("options", "flag", "labels"),
+    [
+        ({"drop_labels": ""}, "--drop-label", "AB"),
+        ({"keep_labels": ["", "A"]}, "--keep-label", "A"),
+    ],
+)
+def test_choosing_blank_frames_runs_with_a_note(saved, options, flag, labels):
+    """Blank frames were events without a label in 0.3.0, and calls that name them still run."""
+    path = saved("frame,onset,label\n0,0,A\n1,0.2,A\n2,0.4,\n3,0.6,B\n4,0.8,B\n")
+    note = f"{flag} '' has no effect, as every event has a label."
+    events = read_events(path, **options)
+    assert [(event.label, event.duration) for event in events] == [(x, 0.4) for x in labels]
+    assert note in events.notes
+    assert note in read_repertoire([path], options, 120).notes
+
+
+def test_an_iterator_of_labels_holds_for_every_recording():
+    read = read_repertoire(["A:1,B:1", "B:1,A:2"], {"keep_labels": iter("A")}, 120)
+    assert read.bouts == (((("A", 1, 0),),), ((("A", 2, 0),),))
