@@ -12,6 +12,19 @@ from spiking_seq.sequence.events import Event, named
 from spiking_seq.wording import printable
 
 _WESTERN = "cp1252"  # other code pages cannot be told apart in a few labels, and need --encoding
+# Files that cannot be read, by their first bytes: what they are, and what to do.
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook. Save it as .xlsx with no password",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"RIFF": "a recording. Give the file with its labels instead",
+    b"SQLite format": "a database, such as an Audacity project. Export its labels as text",
+    b"ooBinaryFile": "in Praat's binary form. In Praat, choose 'Save as text file'",
+    b"# Created by Octave": "in Octave's text form. In Octave, save it with -v7",
+    b"\x89HDF": "in HDF5. Save the events as CSV",
+    b"\0\0\0d\0\0\0\x1f": "in MNE's FIF format. Save its annotations as .csv or .txt",
+    b"%PDF": "a PDF. Save the events as CSV",
+    b"{\\rtf": "rich text. Save it as plain text",
+}
 _BINARY = re.compile("[\x01-\x08\x0e-\x19]")
 _WESTERN_SIGNS = "µ°±²³×–"
 
@@ -36,6 +49,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     A byte-order mark overrules `encoding`. A guess leaves numbers and separators right, and
     `check_guess` then judges the labels.
     """
+    for signature, what in _UNREADABLE.items():
+        if data.startswith(signature):
+            raise InputError(f"This file is {what}.")
     name = _encoding_of(data, encoding)
     guessed = name if name == _WESTERN and not encoding else ""
     try:

@@ -8,8 +8,7 @@ from typing import Any, TypedDict
 
 from spiking_seq.checks import check_choice, is_finite
 from spiking_seq.errors import InputError
-from spiking_seq.sequence.planning import GAP_RULES, OVERLAP_RULES
-from spiking_seq.sequence.steps import SHORT_RULES
+from spiking_seq.sequence.planning import GAP_RULES, OVERLAP_RULES, SHORT_RULES
 from spiking_seq.wording import quoted
 
 MAX_FILE_BYTES = 20_000_000

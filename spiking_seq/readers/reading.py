@@ -12,19 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 from spiking_seq.errors import InputError
+from spiking_seq.readers import selection
 from spiking_seq.readers.inline import read_inline
 from spiking_seq.readers.read_options import OPTIONS, PlanOptions, ReadOptions, SequenceOptions
 from spiking_seq.readers.registry import imported, names_a_file, read_file
-from spiking_seq.readers.selection import (
-    check_labels,
-    find_recording,
-    list_recordings,
-    select_events,
-)
 from spiking_seq.sequence.events import Event, Events, Plan, by_recording
 from spiking_seq.sequence.motifs import plan_motif
-from spiking_seq.sequence.planning import check_plan, make_plan
-from spiking_seq.sequence.steps import SHORT_RULES
+from spiking_seq.sequence.planning import SHORT_RULES, check_plan, make_plan
 from spiking_seq.wording import counted, printable, quoted
 
 
@@ -68,7 +62,7 @@ def read_events(
     options = ReadOptions(**chosen)
     name = ""
     try:
-        if isinstance(source, os.PathLike) or (isinstance(source, str) and names_a_file(source)):
+        if names_a_file(source):
             name = os.fsdecode(source)
             events = read_file(Path(name), options)
         elif isinstance(source, str):
@@ -84,7 +78,7 @@ def read_events(
         how = f"Read {printable(Path(name).name)} as {events.how.rstrip('.')}."
         notes = list(events.notes) + [how] * bool(name and events.how)
         labels = dict.fromkeys(event.label for event in events)
-        check_labels(options, labels, notes) if seen is None else seen.update(labels)
+        selection.check_labels(options, labels, notes) if seen is None else seen.update(labels)
         selected = _select(events, options, every_recording, notes)
     except InputError as error:
         raise type(error)(f"{printable(name)}: {error}" if name else str(error)) from None
@@ -95,21 +89,25 @@ def _select(events: Events, options: ReadOptions, every: bool, notes: list[str])
     """Return the chosen events. Several recordings are one sequence only if the user says so."""
     recordings = by_recording(events)
     names, count = list(recordings), counted(len(recordings), "recording")
-    if (chosen := find_recording(events, options.recording)) is not None:
+    if (chosen := selection.find_recording(events, options.recording)) is not None:
         notes.append(f"Selected the recording {quoted(chosen)}, one of {len(names):,}.")
-        return select_events(recordings[chosen], options, notes)
+        return selection.select_events(recordings[chosen], options, notes)
     if len(names) == 1:
-        return select_events(events, options, notes)
+        return selection.select_events(events, options, notes)
     if options.recording is not None:
         notes.append(f"Joined {count} into one sequence, with their onsets as they stand.")
-        return select_events([replace(event, recording="") for event in events], options, notes)
+        return selection.select_events(
+            [replace(event, recording="") for event in events], options, notes
+        )
     if not every:
         raise InputError(
             f"It holds {count}, which are not one sequence. Choose one with --recording, by name "
             "or by number from 1, or give --motif. If their onsets are on one clock, --recording "
-            f"all joins them. {list_recordings(names)}"
+            f"all joins them. {selection.list_recordings(names)}"
         )
-    kept = by_recording(select_events(sorted(events, key=lambda e: e.onset), options, notes))
+    kept = by_recording(
+        selection.select_events(sorted(events, key=lambda e: e.onset), options, notes)
+    )
     return [event for name in names for event in kept.get(name, ())]
 
 
@@ -206,9 +204,8 @@ def _kind(option: Any) -> str:
     """Return an option's choices or type, as a docstring names them."""
     if choices := option.metadata.get("choices"):
         return " or ".join(f'``"{choice}"``' for choice in choices)
-    return re.sub(r"<class '|'>|collections\.abc\.| \| None", "", str(option.type)).replace(
-        "|", "or"
-    )
+    plain = re.sub(r"<class '|'>|collections\.abc\.| \| None", "", str(option.type))
+    return plain.replace("|", "or")
 
 
 def list_options(function: Any) -> inspect.Signature:

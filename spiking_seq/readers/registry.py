@@ -3,10 +3,11 @@
 Readers are named here in strings, so that each is imported only when its format is seen.
 """
 
+import os
 import re
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from spiking_seq import origin
 from spiking_seq.errors import InputError, suggestion
@@ -43,36 +44,22 @@ _TEXT_FORMATS = {
     "elan": Format("an ELAN file", "elan.read_elan", "<ANNOTATION_DOCUMENT", head=5000),
     "subtitles": Format("subtitles", "subtitles.read_subtitles", _SUBTITLE_SIGN),
 }
-_OTHER_TEXT = Format(
-    "neither MIDI, MATLAB nor a workbook",
-    "delimited.read_text",
-    fitting=("inline", "lab", "textgrid", *TABLES),
-)
-# Files that cannot be read, by their first bytes: what they are, and what to do.
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook. Save it as .xlsx with no password",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"RIFF": "a recording. Give the file with its labels instead",
-    b"SQLite format": "a database, such as an Audacity project. Export its labels as text",
-    b"ooBinaryFile": "in Praat's binary form. In Praat, choose 'Save as text file'",
-    b"# Created by Octave": "in Octave's text form. In Octave, save it with -v7",
-    b"\x89HDF": "in HDF5. Save the events as CSV",
-    b"\0\0\0d\0\0\0\x1f": "in MNE's FIF format. Save its annotations as .csv or .txt",
-    b"%PDF": "a PDF. Save the events as CSV",
-    b"{\\rtf": "rich text. Save it as plain text",
-}
+_PLAIN = ("inline", "lab", "textgrid", *TABLES)
+_OTHER_TEXT = Format("neither MIDI, MATLAB nor a workbook", "delimited.read_text", fitting=_PLAIN)
 #: The endings of files of sound.
 SOUND = "wav|cbin|flac|mp3|ogg|aiff?|m4a"
 
 
-def names_a_file(text: str) -> bool:
-    """Return whether a string is meant as a path, whether or not the file exists."""
+def names_a_file(source: object) -> TypeGuard[str | os.PathLike[str]]:
+    """Return whether a source is meant as a path, whether or not the file exists."""
+    if not isinstance(source, str):
+        return isinstance(source, os.PathLike)
     try:
-        if text.strip() and Path(text).expanduser().exists():
+        if source.strip() and Path(source).expanduser().exists():
             return True
     except (OSError, ValueError, RuntimeError):
         pass
-    text = text.strip()
+    text = source.strip()
     if ":" not in text and "：" not in text:
         return bool(text) and (not re.search(r"[,;=\s]", text) or _path_like(text))
     return bool(re.match(r"[A-Za-z]:[\\/]|\w+://", text)) or _path_like(text.rpartition(":")[2])
@@ -98,7 +85,7 @@ def read_file(path: Path, options: ReadOptions) -> Events:
         return imported(f"formats.{found.reader}")(data, path, options)
     if path.suffix.lower() == ".mat" and data[2:4] == b"\0\0":  # version 4 has no signature
         raise InputError("This MATLAB file is of version 4, or damaged. Save it again with -v7.")
-    text, guessed = text_of(data, options)
+    text, guessed = decode(data, options.encoding)
     kind = options.format if options.format in _TEXT_FORMATS else _kind(text, _TEXT_FORMATS)
     found = _TEXT_FORMATS[kind] if kind else _OTHER_TEXT
     _check_format(found, options.format)
@@ -109,14 +96,6 @@ def read_file(path: Path, options: ReadOptions) -> Events:
 
 def _kind(content: str, formats: dict[str, Format]) -> str | None:
     return next((kind for kind, f in formats.items() if re.search(f.sign, content[: f.head])), None)
-
-
-def text_of(data: bytes, options: ReadOptions) -> tuple[str, str]:
-    """Return what `decode` does, unless the bytes are of a known kind that is not text."""
-    for signature, what in _UNREADABLE.items():
-        if data.startswith(signature):
-            raise InputError(f"This file is {what}.")
-    return decode(data, options.encoding)
 
 
 def _check_format(found: Format, forced: str | None) -> None:

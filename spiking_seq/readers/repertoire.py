@@ -18,12 +18,12 @@ from spiking_seq.readers.selection import check_labels
 from spiking_seq.sequence import Plan
 from spiking_seq.sequence.bouts import Bout, Recordings, split_into_bouts
 from spiking_seq.sequence.events import Event, Events, by_recording, named
+from spiking_seq.sequence.planning import LIKE_MILLISECONDS
 from spiking_seq.user_paths import expanded
 from spiking_seq.wording import counted, listed, printable, quoted, seconds
 
 #: A gap longer than this many seconds ends a bout, unless the user says otherwise.
 PAUSE = 0.5
-_LIKE_MILLISECONDS = 20.0
 _SUFFIXES = "csv|tsv|txt|xlsx|textgrid|mat|lab|phn|midi?|eaf|srt|vtt"
 #: The files of a folder that are read. Beside them may lie the sound, and much else.
 _ANNOTATIONS = re.compile(rf"(?i)(?![.~]|readme|licen[cs]e).*\.({_SUFFIXES})")
@@ -50,13 +50,9 @@ def read_repertoire(
     for name in ("motif", "short"):
         if rules.pop(name, None) is not None:
             raise InputError(f"--{name} does not apply to a repertoire: leave one of the two out.")
-    sources = [
-        [(event.label, event.duration) for event in one.events] if isinstance(one, Plan) else one
-        for one in sources
-    ]
     every = read_all(sources, reading, notes)
     typed = len(every) == len(sources) and not any(events.source for events in every)
-    typed &= all(isinstance(source, str | list | tuple | dict) for source in sources)
+    typed &= all(isinstance(source, str | list | tuple | dict | Plan) for source in sources)
     recordings = [tuple(split_into_bouts(events, pause, **rules)) for events in every]
     sounds = defaultdict[str, list[float]](list)
     for syllable in (one for bouts in recordings for bout in bouts for one in bout):
@@ -66,7 +62,7 @@ def read_repertoire(
             f"No bout is left, as each event stands alone between pauses of over {seconds(pause)} "
             "and has no duration. Give a longer --pause, or --time-unit ms for milliseconds."
         )
-    if median(known) > _LIKE_MILLISECONDS or max(known) > longest:
+    if median(known) > LIKE_MILLISECONDS or max(known) > longest:
         raise _too_long(every, median(known), longest)
     typical = {label: median(times or known) for label, times in sounds.items()}
     if open_ended := sum(math.isnan(bout[-1].sound) for bouts in recordings for bout in bouts):
@@ -77,17 +73,14 @@ def read_repertoire(
 
     def ended(bout: Bout) -> Bout:
         last = bout[-1]
-        return (
-            (*bout[:-1], last._replace(sound=typical[last.label]))
-            if math.isnan(last.sound)
-            else bout
-        )
+        sound = typical[last.label] if math.isnan(last.sound) else last.sound
+        return (*bout[:-1], last._replace(sound=sound))
 
     return Recordings(tuple(tuple(map(ended, x)) for x in recordings if x), typed, tuple(notes))
 
 
 def _too_long(every: Sequence[Events], typical: float, longest: float) -> InputError:
-    if typical > _LIKE_MILLISECONDS:
+    if typical > LIKE_MILLISECONDS:
         return InputError(
             f"A typical event lasts {seconds(typical)}, which is too long for a repertoire. If the "
             "times are in milliseconds, give --time-unit ms, or else --stretch."
@@ -174,10 +167,7 @@ def _is_copy(one: Events, before: Events) -> bool:
 def _each_file(sources: Sequence[object], notes: list[str]) -> Iterator[tuple[object, bool]]:
     """Yield the sources, with the annotation files of a folder in its place, marked so."""
     for source in sources:
-        is_path = isinstance(source, os.PathLike) or (
-            isinstance(source, str) and names_a_file(source)
-        )
-        if not (is_path and os.path.isdir(folder := expanded(source))):  # type: ignore[arg-type] # noqa: PTH112
+        if not (names_a_file(source) and os.path.isdir(folder := expanded(source))):  # noqa: PTH112
             yield source, False
             continue
         files = sorted((path for path in folder.iterdir() if path.is_file()), key=_by_number)

@@ -72,9 +72,9 @@ def is_missing(cell: Cell) -> bool:
     return _plain(cell) in _MISSING
 
 
-def is_nan(cell: Cell) -> bool:
-    """Return whether a cell holds NaN."""
-    return _plain(cell) == "nan"
+def is_blank(cell: Cell) -> bool:
+    """Return whether a cell is missing, or holds NaN."""
+    return is_missing(cell) or _plain(cell) == "nan"
 
 
 def is_time(cell: Cell) -> bool:

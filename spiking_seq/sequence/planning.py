@@ -17,21 +17,16 @@ from spiking_seq.sequence.events import (
     check_events,
     named,
 )
-from spiking_seq.sequence.steps import (
-    ROUND_OFF,
-    SHORT_RULES,
-    UNASKED,
-    Slot,
-    merge_slivers,
-    outside,
-    stretched,
-)
+from spiking_seq.sequence.steps import ROUND_OFF, Slot, merge_slivers, outside, stretched
 from spiking_seq.wording import counted, listed, printable, quoted, seconds
 
 GAP_RULES = ("rest", "hold")
 OVERLAP_RULES = ("refuse", "cut")
+SHORT_RULES = ("merge", "refuse")
+#: The share of a sequence's time up to which slivers are merged without being asked.
+UNASKED = 0.05
 SMALL_OVERLAP = 0.02  # s, in the source's own time; cut without being asked
-_LIKE_MILLISECONDS = 20.0  # s; a typical event this long was more likely meant in ms
+LIKE_MILLISECONDS = 20.0  # s; a typical event this long was more likely meant in ms
 
 
 def make_plan(
@@ -160,7 +155,7 @@ def _unit_hint(events: Sequence[Event], stretch: float, longest: float) -> str:
     ]
     typical = median(lengths) if lengths else 0.0
     scaled_on_purpose = stretch < 1 and typical * stretch <= longest
-    if typical < _LIKE_MILLISECONDS or scaled_on_purpose:
+    if typical < LIKE_MILLISECONDS or scaled_on_purpose:
         return ""
     whole = not any(event.onset % 1 or (event.duration or 0) % 1 for event in events)
     samples = " If they count samples, give their number in a second with --sample-rate."

@@ -9,9 +9,6 @@ from spiking_seq.sequence.events import Event, named
 from spiking_seq.wording import counted, listed, seconds
 
 ROUND_OFF = 2e-6  # s; two times written with six decimals differ by less than this
-SHORT_RULES = ("merge", "refuse")
-#: The share of a sequence's time up to which slivers are merged without being asked.
-UNASKED = 0.05
 
 
 @dataclass(frozen=True)

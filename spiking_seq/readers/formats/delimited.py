@@ -8,24 +8,13 @@ from itertools import islice
 from pathlib import Path
 
 from spiking_seq.errors import InputError, NoEvents
-from spiking_seq.readers.formats.label_files import (
-    LAB_COLUMNS,
-    LAB_SUFFIXES,
-    looks_like_audacity,
-    looks_like_counts,
-    looks_like_lab,
-    read_labels,
-)
+from spiking_seq.readers.formats import label_files
+from spiking_seq.readers.formats.label_files import LAB_COLUMNS
 from spiking_seq.readers.inline import check_not_columns, looks_like_inline, read_inline
 from spiking_seq.readers.read_options import MAX_EVENTS, ReadOptions, check_count
 from spiking_seq.readers.registry import SOUND
-from spiking_seq.readers.tables.cells import (
-    HEADER_SEARCH,
-    filled,
-    header_score,
-    split_lines,
-    table_from_lines,
-)
+from spiking_seq.readers.tables import cell_table
+from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, filled
 from spiking_seq.readers.tables.events import events_from_table
 from spiking_seq.readers.tables.headers import heading_of
 from spiking_seq.readers.times import is_time
@@ -75,12 +64,14 @@ def read_text(text: str, path: Path, options: ReadOptions) -> Events:
         options = replace(options, onset_column=3, duration_column=4, label_column=5)
     kind = options.format or _detect(text, suffix, options)
     if kind in ("audacity", "lab"):
-        events = read_labels(text, kind, options)
+        events = label_files.read_labels(text, kind, options)
     elif kind == "inline":
         events = read_inline(text, options)
     else:
         separator = _header_separator(text, options) or _likely_separator(text)
-        table = table_from_lines(split_lines(text, separator), options, separator)
+        table = cell_table.table_from_lines(
+            cell_table.split_lines(text, separator), options, separator
+        )
         events = events_from_table(table, options)
     events.notes = (*notes, *events.notes)
     return events
@@ -89,18 +80,20 @@ def read_text(text: str, path: Path, options: ReadOptions) -> Events:
 def _detect(text: str, suffix: str, options: ReadOptions) -> str:
     """Return the format of a text. Its suffix only settles what the content leaves open."""
     lab_columns = options.columns.items() <= LAB_COLUMNS.items()
-    named_lab = suffix in LAB_SUFFIXES
+    named_lab = suffix in label_files.LAB_SUFFIXES
     beyond = any(n.isdecimal() and n not in LAB_COLUMNS.values() for n in options.columns.values())
-    if looks_like_audacity(text) and not beyond:
+    if label_files.looks_like_audacity(text) and not beyond:
         # Audacity writes seconds. The same columns in another unit are a .lab file with tabs.
-        counts = options.sample_rate or (not options.time_unit and looks_like_counts(text))
-        plain = lab_columns and looks_like_lab(text, titled=True) and "\n\\" not in text
+        counts = options.sample_rate or (
+            not options.time_unit and label_files.looks_like_counts(text)
+        )
+        plain = lab_columns and label_files.looks_like_lab(text, titled=True) and "\n\\" not in text
         return "lab" if plain and (named_lab or counts) else "audacity"
-    if lab_columns and looks_like_lab(text):
+    if lab_columns and label_files.looks_like_lab(text):
         return "lab"
     if _header_separator(text, options):
         return "table"
-    if lab_columns and named_lab and looks_like_lab(text, titled=True):
+    if lab_columns and named_lab and label_files.looks_like_lab(text, titled=True):
         return "lab"
     if options.columns or not looks_like_inline(text):
         return "table"
@@ -130,7 +123,7 @@ def _header_separator(text: str, options: ReadOptions) -> str | None:
     """Return the separator under which some line is a header, or None if there is no header."""
     scores = {
         separator: max(
-            (header_score(cells, options) for cells in _head(text, separator)), default=0
+            (cell_table.header_score(cells, options) for cells in _head(text, separator)), default=0
         )
         for separator in SEPARATORS
     }

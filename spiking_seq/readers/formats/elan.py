@@ -34,10 +34,8 @@ def read_elan(text: str, path: Path, options: ReadOptions) -> Events:
         copy = Path(folder, "copy.eaf")
         with damaged("ELAN file", "Open it in ELAN, and save it again"):
             root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text))
-            headers = root.findall("HEADER")
-            unit = _UNITS[
-                headers[0].get("TIME_UNITS", "milliseconds") if headers else "milliseconds"
-            ]
+            header = root.find("HEADER[@TIME_UNITS]")
+            unit = UNITS["ms"] if header is None else _UNITS[header.attrib["TIME_UNITS"]]
             # pympi insists on attributes that are optional, of parts that hold no events.
             root[:] = [part for part in root if part.tag in ("TIME_ORDER", "TIER")]
             root.attrib = {"VERSION": "3.0", _SCHEMA: ""}

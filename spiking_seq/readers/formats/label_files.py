@@ -8,16 +8,8 @@ from itertools import pairwise
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.formats.spans import between, typical_length
 from spiking_seq.readers.read_options import ReadOptions, check_count
-from spiking_seq.readers.tables.cells import (
-    HEADER_SEARCH,
-    Line,
-    Table,
-    ask_for_columns,
-    filled,
-    numbered,
-    skipped_note,
-    split_lines,
-)
+from spiking_seq.readers.tables import cell_table
+from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, Line, Table, filled
 from spiking_seq.readers.tables.events import events_from_table
 from spiking_seq.readers.times import TimeParser, given_unit, has_unit, is_time
 from spiking_seq.sequence.events import Events
@@ -36,14 +28,14 @@ _TOO_LONG_FOR_SECONDS = 20
 def _lines(text: str, kind: str) -> list[Line]:
     """Return the lines that are not empty. Between spaces, the label is the rest of the line."""
     if re.search(rf'(?m)^"{_NUMBER}"\t', text):  # saved again from a spreadsheet
-        lines = split_lines(text, "\t")
+        lines = cell_table.split_lines(text, "\t")
     elif kind == "lab" or ("\t" not in text and looks_like_lab(text)):
         lines = [
             Line(n, line.split(maxsplit=2) if any(map(is_time, line.split()[:2])) else [line])
             for n, line in enumerate(text.split("\n"), 1)
         ]
     elif "\t" not in text:
-        lines = split_lines(text, ";" if ";" in text else ",")
+        lines = cell_table.split_lines(text, ";" if ";" in text else ",")
     else:
         lines = [Line(number, line.split("\t")) for number, line in enumerate(text.split("\n"), 1)]
     return [line for line in lines if filled(line.cells)]
@@ -54,7 +46,7 @@ def _below_titles(lines: Sequence[Line]) -> tuple[list[Line], list[str]]:
     lines = [line for line in lines if not str(line.cells[0]).startswith("\\")]
     for count, line in enumerate(lines):
         if len(filled(line.cells)) > 1 or any(map(is_time, str(line.cells[0]).split()[:1])):
-            return lines[count:], skipped_note(lines[:count])
+            return lines[count:], cell_table.skipped_note(lines[:count])
     return [], []
 
 
@@ -110,7 +102,9 @@ def label_table(lines: Sequence[Line], options: ReadOptions) -> Table:
     check_count(len(body))
     if not options.columns.items() - {("onset", "1"), ("label", "3")}:  # no word on the ends
         if not options.format and (doubt := _doubt(body)):
-            raise ask_for_columns(f"These may not be a start, an end and a label: {doubt}", body[0])
+            raise cell_table.ask_for_columns(
+                f"These may not be a start, an end and a label: {doubt}", body[0]
+            )
         for line in (line for line in body if not filled(line.cells[1:2])):
             raise InputError(
                 f"Line {line.number}, which starts with {quoted(line.cells[0])}, has no end time. "
@@ -123,7 +117,9 @@ def label_table(lines: Sequence[Line], options: ReadOptions) -> Table:
             else line
             for line in body
         ]
-    return Table(("start", "end", "label"), numbered(body), "audacity", "\t", notes=notes)
+    return Table(
+        ("start", "end", "label"), cell_table.numbered(body), "audacity", "\t", notes=notes
+    )
 
 
 def _doubt(lines: Sequence[Line]) -> str:

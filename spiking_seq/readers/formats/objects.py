@@ -16,7 +16,7 @@ from spiking_seq.readers.formats.spans import between, events_from_spans
 from spiking_seq.readers.inline import Pair, events_from_pairs
 from spiking_seq.readers.read_options import COLUMNS, MAX_EVENTS, ReadOptions, check_count
 from spiking_seq.readers.selection import find_tier, select_rows
-from spiking_seq.readers.tables.cells import Row, Table, filled
+from spiking_seq.readers.tables.cell_table import Row, Table, filled
 from spiking_seq.readers.tables.events import events_from_table
 from spiking_seq.readers.times import Cell, given_unit
 from spiking_seq.sequence.events import Event, Events, Plan, PlannedEvent, check_events

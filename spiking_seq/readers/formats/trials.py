@@ -1,7 +1,7 @@
 """Tables with a row for each trial of a timing task: its target, its duration, and its subject."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,26 +10,20 @@ from typing import Any
 from unicodedata import normalize
 
 from spiking_seq.errors import InputError
-from spiking_seq.readers.decoding import check_guess
+from spiking_seq.readers.decoding import check_guess, decode
 from spiking_seq.readers.formats.delimited import SEPARATORS, without_comments
 from spiking_seq.readers.formats.objects import from_frame
 from spiking_seq.readers.formats.workbook import read_sheet
 from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.readers.reading import Trials
-from spiking_seq.readers.registry import open_file, text_of
+from spiking_seq.readers.registry import open_file
 from spiking_seq.readers.selection import select_rows
-from spiking_seq.readers.tables.cells import (
-    HEADER_SEARCH,
-    Line,
-    Table,
-    filled,
-    split_lines,
-    table_from_lines,
-)
-from spiking_seq.readers.tables.columns import find_units, named_column, only, title, titles
+from spiking_seq.readers.tables import cell_table
+from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, Line, Table, filled
+from spiking_seq.readers.tables.column_roles import find_units, named_column, only
 from spiking_seq.readers.tables.events import check_usable, label_of
-from spiking_seq.readers.tables.headers import OTHER, columns_like, key_of
-from spiking_seq.readers.times import Cell, TimeParser, has_unit, is_missing, is_nan
+from spiking_seq.readers.tables.headers import columns_like, key_of
+from spiking_seq.readers.times import TimeParser, has_unit, is_blank
 from spiking_seq.wording import counted, listed, printable, quoted
 
 _UNIT = "(in)?(m?s|m?secs?|(milli)?seconds?)?"
@@ -69,12 +63,12 @@ def _lines(path: Path, options: ReadOptions) -> tuple[list[_Split], list[str]]:
     options.check_apply(kind if kind == "xlsx" else None)
     if kind == "xlsx":
         return [(read_sheet(data, options, [])[1], "")], []
-    text, guessed = text_of(data, options)
+    text, guessed = decode(data, options.encoding)
     text, found = without_comments(text, options)[0], []
     for separator in (x for x in SEPARATORS if x in text or x == ","):
         with suppress(InputError):
-            found.append((split_lines(text, separator), separator))
-    return found or [(split_lines(text, ","), ",")], check_guess((), guessed)
+            found.append((cell_table.split_lines(text, separator), separator))
+    return found or [(cell_table.split_lines(text, ","), ",")], check_guess((), guessed)
 
 
 def _table(every: list[_Split], given: dict[str, str], options: ReadOptions) -> Table:
@@ -93,15 +87,17 @@ def _table(every: list[_Split], given: dict[str, str], options: ReadOptions) -> 
         if (top := header(lines)) is not None:
             first, second, *_ = (str(cell).strip() for cell in filled(lines[top].cells))
             named = replace(options, onset_column=first, duration_column=second)
-            return table_from_lines(lines[top:], named, separator)
+            return cell_table.table_from_lines(lines[top:], named, separator)
     lines, separator = max(every, key=lambda one: max(len(x.cells) for x in one[0][:HEADER_SEARCH]))
-    return table_from_lines(lines, replace(options, onset_column=1, duration_column=2), separator)
+    return cell_table.table_from_lines(
+        lines, replace(options, onset_column=1, duration_column=2), separator
+    )
 
 
 def _column(table: Table, role: str, given: dict[str, str]) -> int | None:
     if role in given:
         return named_column(table, role, given[role])
-    groups = (columns_like(pattern, table.names) for pattern in _NAMES[role].split())
+    groups = (table.like(pattern) for pattern in _NAMES[role].split())
     return only(table, role, found) if (found := next(filter(None, groups), None)) else None
 
 
@@ -110,22 +106,19 @@ def _trials(table: Table, given: dict[str, str], options: ReadOptions) -> tuple[
     if target is None or duration is None or target == duration:
         raise InputError(
             f"A table of trials needs the columns target_s and duration_s, and this has "
-            f"{titles(table)}. Name two with --target-column and --duration-column. For a file of "
+            f"{table.titles()}. Name two with --target-column and --duration-column. For a file of "
             "events, give --motif: 'spiking-seq inspect' lists its commonest."
         )
     notes, times = list(table.notes), {"target": target, "duration": duration}
     every = select_rows(table.rows, options.rows, notes)
-    blank: Callable[[Cell], bool] = lambda cell: is_missing(cell) or is_nan(cell)  # noqa: E731
-    rows = [row for row in every if not (blank(row[target]) or blank(row[duration]))]
+    rows = [row for row in every if not (is_blank(row[target]) or is_blank(row[duration]))]
     if not rows:
         raise InputError("No row has both a target and a duration.")
-    if lacking := [row.where for row in every if blank(row[target]) or blank(row[duration])]:
+    if lacking := [row.where for row in every if is_blank(row[target]) or is_blank(row[duration])]:
         what = f"{counted(len(lacking), 'row')} without a target or a duration"
         notes.append(f"Left out {what}: {listed(lacking)}.")
-    units, cells = (
-        find_units(table, OTHER, times, rows, options),
-        [r[c] for r in rows for c in (target, duration)],
-    )
+    units = find_units(table, times, rows, options)
+    cells = [row[column] for row in rows for column in times.values()]
     parser = TimeParser.for_cells(cells, options.decimal, "," if table.separator == ";" else ".")
     found: dict[str, list[Any]] = {role: [] for role in _NAMES}
     for row in rows:
@@ -149,15 +142,11 @@ def _trials(table: Table, given: dict[str, str], options: ReadOptions) -> tuple[
     stated = options.time_unit or any(map(has_unit, cells)) or units["target"].per_second != 1
     if not stated and max(map(median, (found[role] for role in times))) > _LIKE_MILLISECONDS:
         raise InputError("These times may be milliseconds. Give --time-unit ms, or --time-unit s.")
-    parts = [f"{role}s from {title(table, c)} ({units[role].name})" for role, c in times.items()]
-    parts += (
-        [f"{counted(len(subjects), 'subject')} from {title(table, subject)}"]
-        if subject is not None
-        else []
-    )
-    if unused := [
-        c for c, x in enumerate(table.names) if x and c not in (target, duration, subject)
-    ]:
+    parts = [f"{role}s from {table.title(c)} ({units[role].name})" for role, c in times.items()]
+    if subject is not None:
+        parts.append(f"{counted(len(subjects), 'subject')} from {table.title(subject)}")
+    used = (target, duration, subject)
+    if unused := [c for c, name in enumerate(table.names) if name and c not in used]:
         one = " All trials count as one subject's: see --subject-column." * (subject is None)
-        notes.append(f"Not used: {titles(table, unused)}.{one}")
+        notes.append(f"Not used: {table.titles(unused)}.{one}")
     return Trials(*found.values(), notes), f"trials, with {', '.join(parts)}"  # type: ignore[call-arg]

@@ -16,14 +16,8 @@ from spiking_seq.readers.decoding import damaged
 from spiking_seq.readers.formats.label_files import label_table
 from spiking_seq.readers.read_options import MAX_EVENTS, ReadOptions, check_count
 from spiking_seq.readers.selection import find_part
-from spiking_seq.readers.tables.cells import (
-    HEADER_SEARCH,
-    Formatted,
-    Line,
-    Unusable,
-    filled,
-    table_from_lines,
-)
+from spiking_seq.readers.tables import cell_table
+from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, Formatted, Line, Unusable, filled
 from spiking_seq.readers.tables.events import events_from_table
 from spiking_seq.readers.times import PER_SECOND, Cell, is_time
 from spiking_seq.sequence.events import Events
@@ -57,7 +51,7 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Events:
         if options.format == "audacity":
             table = label_table(lines, options)
         else:
-            table = table_from_lines(lines, options)
+            table = cell_table.table_from_lines(lines, options)
         events = events_from_table(replace(table, notes=(*notes, *table.notes)), options)
     except InputError as error:
         raise type(error)(f"Sheet {quoted(name)}: {error}") from None

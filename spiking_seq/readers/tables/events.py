@@ -7,54 +7,22 @@ from itertools import pairwise, takewhile
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.readers.selection import clean_label, find_recording, is_wanted, select_rows
-from spiking_seq.readers.tables.cells import Formatted, Row, Table, Unusable
-from spiking_seq.readers.tables.columns import (
-    check_times,
-    find_label,
-    find_units,
-    option_for,
-    time_columns,
-    title,
-    titles,
-    unused_times,
-)
-from spiking_seq.readers.tables.grouping import (
-    one_tier,
-    recording_columns,
-    start_again,
-    with_recordings,
-)
-from spiking_seq.readers.tables.headers import Dialect, heading_of, key_of, layout_of
-from spiking_seq.readers.tables.rows import (
-    as_frames,
-    ends_in_total,
-    event_rows,
-    has_suffixes,
-    join_pairs,
-    runs_of,
-    status_column,
-)
-from spiking_seq.readers.times import (
-    Cell,
-    TimeParser,
-    TimeUnit,
-    has_unit,
-    is_missing,
-    is_time,
-    moment,
-)
+from spiking_seq.readers.tables import column_roles, grouping, row_rules
+from spiking_seq.readers.tables.cell_table import Formatted, Row, Table, Unusable
+from spiking_seq.readers.tables.headers import heading_of, key_of, layout_of
+from spiking_seq.readers.times import Cell, TimeParser, TimeUnit, has_unit, is_missing
 from spiking_seq.sequence.events import Event, Events, back_to_back, named
 from spiking_seq.wording import counted, for_spreadsheet, listed, printable, quoted, seconds
 
 _DISAGREEMENT = 0.0151  # s; three times, each rounded to 0.01 s, can differ by less
 _TIMES = ("onset", "duration", "end")
-_DAY = 86_400_000_000  # µs
 
 
 def events_from_table(table: Table, options: ReadOptions) -> Events:
     """Return the events in the selected rows of a table, in the table's order."""
     notes = list(table.notes)
     layout = layout_of(table.names, table.separator, options.format or table.kind)
+    table = replace(table, layout=layout)
     if layout.footer:
         above = takewhile(lambda row: key_of(str(row[0])) != layout.footer, table.rows)
         table = replace(table, rows=list(above))
@@ -62,49 +30,49 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
         raise NoEvents("There are no events: no row follows the header.")
     for row in (row for row in table.rows if row.slipped and options.recording is None):
         raise InputError(row.slipped)
-    framed = None if layout.marks else as_frames(table, options)
+    framed = None if layout.marks else row_rules.as_frames(table, options)
     table, options = framed or (table, options)
-    columns = time_columns(table, layout, options)
+    columns = column_roles.time_columns(table, options)
     times = {role: columns[role] for role in _TIMES if role in columns}
-    table = _with_dates_as_seconds(table, times, notes)
+    table = column_roles.with_dates_as_seconds(table, times, notes)
     rows = select_rows(table.rows, options.rows, notes)
-    recordings = recording_columns(table, layout, columns)
-    rows, tier = one_tier(table, layout, rows, columns, recordings, options.tier)
-    rivals = _find_label_and_status(table, layout, columns, recordings, options, notes)
-    check_times(table, layout, columns, options)
-    rows = event_rows(table, layout, rows, columns, recordings, notes)
-    units = find_units(table, layout, times, rows, options)
+    recordings = grouping.recording_columns(table, columns)
+    rows, tier = grouping.one_tier(table, rows, columns, recordings, options.tier)
+    rivals = _find_label_and_status(table, columns, recordings, options, notes)
+    column_roles.check_times(table, columns, options)
+    rows = row_rules.event_rows(table, rows, columns, recordings, notes)
+    units = column_roles.find_units(table, times, rows, options)
 
     cells = [row[column] for row in table.rows for column in times.values()]
     usual = "," if table.separator == ";" or layout.format == "audacity" else "."
     parser = TimeParser.for_cells(cells, options.decimal, usual)
-    events, faults = _events(table, layout, rows, columns, units, parser, notes)
+    events, faults = _events(table, rows, columns, units, parser, notes)
     sound = layout.format != "inline" and rows[-1].where not in faults
-    if sound and ends_in_total(events, rows[-1], "onset" in columns):
+    if sound and row_rules.ends_in_total(events, rows[-1], "onset" in columns):
         notes.append(f"Left out {named(events.pop())}, which is the sum of the rows above it.")
         rows.pop()
     if layout.ms_onsets and not options.time_unit and "onset" in units:
         _check_onset_unit(events, [row[columns["onset"]] for row in rows])
-    if rivals is not None and start_again([event.label for event in events], events):
-        other = option_for(table, "label", rivals[0]) if rivals else "--label-column none"
+    if rivals is not None and grouping.start_again([event.label for event in events], events):
+        other = table.option_for("label", rivals[0]) if rivals else "--label-column none"
         raise InputError(
-            f"The onsets start again with each value of {title(table, columns['label'])}, so it "
+            f"The onsets start again with each value of {table.title(columns['label'])}, so it "
             f"may name recordings. Give {other} and --recording if so, or "
-            f"{option_for(table, 'label', columns['label'])} if it holds the labels."
+            f"{table.option_for('label', columns['label'])} if it holds the labels."
         )
-    events, told_by = with_recordings(table, layout, columns, recordings, events, notes)
+    events, told_by = grouping.with_recordings(table, columns, recordings, events, notes)
     if "status" in columns:
-        events = join_pairs(table, columns["status"], rows, events, faults)
+        events = row_rules.join_pairs(table, columns["status"], rows, events, faults)
     _check_rows(events, faults, {row.where for row in rows if row.slipped}, options)
     if framed:
-        frames, events = len(events), runs_of(events)
+        frames, events = len(events), row_rules.runs_of(events)
         notes.append(
             f"Joined {counted(frames, 'frame')} into {counted(len(events), 'run')} of one label."
         )
     if told_by and "onset" not in columns:
         events = back_to_back(events)
 
-    how = _how(table, layout, columns, units, tier, told_by)
+    how = _how(table, columns, units, tier, told_by)
     if not framed:
         _note_unused(table, columns, options, notes)
     scaled = any(unit.per_second != 1 for unit in units.values())
@@ -133,7 +101,6 @@ def _check_rows(
 
 def _find_label_and_status(
     table: Table,
-    layout: Dialect,
     columns: dict[str, int],
     recordings: Sequence[int],
     options: ReadOptions,
@@ -141,45 +108,25 @@ def _find_label_and_status(
 ) -> list[int] | None:
     """Add the label and the START or STOP to `columns`. Return what `find_label` has to spare."""
     pairing = options.end_column is None and options.duration_column is None
-    status = status_column(table, layout, columns) if pairing else None
+    status = row_rules.status_column(table, columns) if pairing else None
     rivals = None
     if "label" not in columns and options.label_column is None:
         said = list(notes)
         taken = [*columns.values(), *recordings, *([] if status is None else [status])]
-        label, rivals = find_label(table, layout, taken, notes)
+        label, rivals = column_roles.find_label(table, taken, notes)
         if label is None and status is not None and heading_of(table.names[status]).role == "label":
             label, status, notes[:] = status, None, said
         if label is not None:
             columns["label"] = label
-    if status is None and pairing and has_suffixes(table, layout, columns):
+    if status is None and pairing and row_rules.has_suffixes(table, columns):
         status = columns["label"]
     if status is not None:
         columns["status"] = status
     return rivals
 
 
-def _with_dates_as_seconds(table: Table, times: dict[str, int], notes: list[str]) -> Table:
-    """Count dates with times from the earliest, or from 1970, which stands for no date."""
-    dated = [times[role] for role in ("onset", "end") if role in times]
-    found = [{c: m for c in dated if (m := moment(row[c])) is not None} for row in table.rows]
-    moments = [time for row in found for time in row.values()]
-    if not any(time % _DAY for time in moments) or any(
-        is_time(row[column]) for row in table.rows for column in dated
-    ):
-        return table
-    zero = 0 if 0 <= min(moments) < 365 * _DAY else min(moments)
-    if zero:
-        notes.append("Counted the dates and times in seconds from the earliest.")
-    rows = []
-    for row, dates in zip(table.rows, found, strict=True):
-        cells = {c: Formatted((time - zero) / 1e6, "", "s") for c, time in dates.items()}
-        rows.append(replace(row, cells=[cells.get(c, cell) for c, cell in enumerate(row.cells)]))
-    return replace(table, rows=rows)
-
-
 def _events(
     table: Table,
-    layout: Dialect,
     rows: Sequence[Row],
     columns: dict[str, int],
     units: dict[str, TimeUnit],
@@ -190,9 +137,9 @@ def _events(
     events, faults, unescaped, onset = [], {}, [], 0.0
     for row in rows:
         label = label_of(row[columns["label"]]) if "label" in columns else ""
-        if label.lower() == "n/a" and (layout.marks or not layout.format):
+        if label.lower() == "n/a" and (table.layout.marks or not table.layout.format):
             label = ""
-        if not layout.format and table.separator and _is_escaped(label):
+        if not table.layout.format and table.separator and _is_escaped(label):
             label = clean_label(label[1:])
             unescaped.append(f"{quoted(label)} ({row.where})")
         place = f"{quoted(label)} ({row.where})" if label else row.where
@@ -203,7 +150,7 @@ def _events(
                 what = f"The {role} of {place}"
                 times[role] = parser.parse(row[columns[role]], units[role].per_second, what)
             if "onset" in columns:
-                _check_onset(times, layout.format, place)
+                _check_onset(times, table.layout.format, place)
             duration = _duration(times, place, table, columns)
         except InputError as error:
             faults[row.where] = str(error)
@@ -215,26 +162,21 @@ def _events(
 
 
 def _how(
-    table: Table,
-    layout: Dialect,
-    columns: dict[str, int],
-    units: dict[str, TimeUnit],
-    tier: str,
-    told_by: str,
+    table: Table, columns: dict[str, int], units: dict[str, TimeUnit], tier: str, told_by: str
 ) -> str:
     """Return the layout, columns and units, as a clause to follow "Read FILE as"."""
     parts = [f"tier {quoted(tier)}"] if tier else []
     parts.append(
-        f"labels from {title(table, columns['label'])}" if "label" in columns else "no labels"
+        f"labels from {table.title(columns['label'])}" if "label" in columns else "no labels"
     )
-    parts += [f"{role}s from {title(table, columns[role])} ({units[role].name})" for role in units]
+    parts += [f"{role}s from {table.title(columns[role])} ({units[role].name})" for role in units]
     if "status" in columns:
-        parts.append(f"starts paired with stops by {title(table, columns['status'])}")
+        parts.append(f"starts paired with stops by {table.title(columns['status'])}")
     if told_by:
         parts.append(f"recordings told by {told_by}")
-    unused = unused_times(table, columns)
-    also = f"; not used, though like times: {titles(table, unused)}" if unused else ""
-    return f"{layout.name}, with {', '.join(parts)}{also}"
+    unused = column_roles.unused_times(table, columns)
+    also = f"; not used, though like times: {table.titles(unused)}" if unused else ""
+    return f"{table.layout.name}, with {', '.join(parts)}{also}"
 
 
 def _note_unused(
@@ -244,11 +186,11 @@ def _note_unused(
     if "onset" not in columns and unused and options.onset_column is None:
         notes.append(
             "No column gives onsets (see --onset-column), so each event starts when the one "
-            f"before it ends. Not used: {titles(table, unused)}."
+            f"before it ends. Not used: {table.titles(unused)}."
         )
     elif not columns.keys() & {"duration", "end", "status"} and unused:
         notes.append(
-            f"No column gives durations (see --duration-column). Not used: {titles(table, unused)}."
+            f"No column gives durations (see --duration-column). Not used: {table.titles(unused)}."
         )
 
 
@@ -326,8 +268,8 @@ def _duration(
         raise InputError(
             f"The duration of {place} is {seconds(duration)}, but its onset and end are "
             f"{seconds(span)} apart. Choose with "
-            f"{option_for(table, 'duration', columns['duration'])} or "
-            f"{option_for(table, 'end', columns['end'])}{unit}."
+            f"{table.option_for('duration', columns['duration'])} or "
+            f"{table.option_for('end', columns['end'])}{unit}."
         )
     if duration is None and span < 0:
         raise InputError(

@@ -18,9 +18,9 @@ from itertools import groupby, pairwise
 
 from spiking_seq.errors import InputError
 from spiking_seq.readers.selection import find_tier
-from spiking_seq.readers.tables.cells import Row, Table
-from spiking_seq.readers.tables.columns import PLAIN, REMARKS, title, titles
-from spiking_seq.readers.tables.headers import GROUPS, Dialect, columns_like, heading_of, key_of
+from spiking_seq.readers.tables.cell_table import Row, Table
+from spiking_seq.readers.tables.column_roles import PLAIN, REMARKS
+from spiking_seq.readers.tables.headers import GROUPS, heading_of, key_of
 from spiking_seq.readers.times import TimeParser, is_missing, is_text
 from spiking_seq.sequence.events import Event
 
@@ -38,9 +38,9 @@ _TIER = re.compile(r"(?i)(.* - )?(words|phones|phonemes|syllables|utterances)")
 _MOST_TIERS = 8
 
 
-def recording_columns(table: Table, layout: Dialect, columns: Mapping[str, int]) -> list[int]:
+def recording_columns(table: Table, columns: Mapping[str, int]) -> list[int]:
     """Return the columns that name recordings, by their own name or by what they hold."""
-    files = columns_like(_FILES, table.names)
+    files = table.like(_FILES)
     for column, name in enumerate(table.names):
         cells = [cell for row in table.rows if (cell := str(row[column]).strip())]
         vague = not heading_of(name).role or name.lower() == "name"
@@ -51,14 +51,14 @@ def recording_columns(table: Table, layout: Dialect, columns: Mapping[str, int])
             files.append(column)
     if "onset" not in columns:  # a list of files to play, unless one has several rows
         files = [c for c in files if any(a[c] == b[c] for a, b in pairwise(table.rows))]
-    files = [column for column in files if column not in columns_like(layout.stimuli, table.names)]
-    skipped = {*columns.values(), *columns_like(layout.ignored, table.names)}
-    found = dict.fromkeys(_certain(table, layout) + files)
+    files = [column for column in files if column not in table.like(table.layout.stimuli)]
+    skipped = {*columns.values(), *table.like(table.layout.ignored)}
+    found = dict.fromkeys(_certain(table) + files)
     return [column for column in found if column not in skipped]
 
 
-def _certain(table: Table, layout: Dialect) -> list[int]:
-    return columns_like(f"{layout.recording} {_RECORDINGS}", table.names)
+def _certain(table: Table) -> list[int]:
+    return table.like(f"{table.layout.recording} {_RECORDINGS}")
 
 
 def _in_blocks(names: Sequence[str]) -> bool:
@@ -126,7 +126,6 @@ def _are_stimuli(names: Sequence[str], events: Sequence[Event], likely: bool) ->
 
 def with_recordings(
     table: Table,
-    layout: Dialect,
     columns: Mapping[str, int],
     naming: Sequence[int],
     events: Sequence[Event],
@@ -136,12 +135,12 @@ def with_recordings(
 
     The columns in `naming` always do. Any other does only if the onsets start again with it.
     """
-    usual = columns_like(GROUPS, table.names)
-    skipped = {*columns.values(), *columns_like(layout.ignored, table.names)}
+    usual = table.like(GROUPS)
+    skipped = {*columns.values(), *table.like(table.layout.ignored)}
     others = [column for column in (*usual, *range(len(table.names))) if column not in skipped]
     parts: dict[tuple[str, ...], list[int]] = {(): list(range(len(events)))}
     used, single = [], ""
-    files = set(naming) - set(_certain(table, layout))
+    files = set(naming) - set(_certain(table))
     played = "onset" not in columns or "trial_type" in table.names
 
     def splits(column: int, names: list[str], part: list[Event]) -> bool:
@@ -169,7 +168,7 @@ def with_recordings(
         if column in naming and len(set(cells)) == 1:
             single = single or cells[0]
         elif column in files and _are_stimuli(cells, events, played):
-            notes.append(f"Took the files in {title(table, column)} for stimuli, not recordings.")
+            notes.append(f"Took the files in {table.title(column)} for stimuli, not recordings.")
             continue
         names = {key: [cells[i] or "(unnamed)" for i in part] for key, part in parts.items()}
         found = {k: n for k, n in names.items() if splits(column, n, [events[i] for i in parts[k]])}
@@ -178,13 +177,12 @@ def with_recordings(
     numbered = {k: n for k, part in parts.items() if (n := _numbers([events[i] for i in part]))}
     split(numbered)
     recordings = {index: "/".join(key) or single for key, part in parts.items() for index in part}
-    by = [titles(table, used)] * bool(used) + ["onsets that start again"] * bool(numbered)
+    by = [table.titles(used)] * bool(used) + ["onsets that start again"] * bool(numbered)
     return [replace(e, recording=recordings[i]) for i, e in enumerate(events)], " and ".join(by)
 
 
 def one_tier(
     table: Table,
-    layout: Dialect,
     rows: list[Row],
     columns: dict[str, int],
     recordings: Sequence[int],
@@ -192,11 +190,9 @@ def one_tier(
 ) -> tuple[list[Row], str]:
     """Return the rows of the chosen tier, and its name. A tier that is a column is the labels."""
     free = [c for c in range(len(table.names)) if c not in (*columns.values(), *recordings)]
-    numbers = [
-        c for c in columns_like(layout.sequences, table.names) if _varies(rows, c, recordings)
-    ]
-    by_row = [c for c in columns_like("tier(name|id)?", table.names) + numbers if c in free]
-    known = layout.tiers or any(c in free for c in columns_like(layout.label, table.names))
+    numbers = [c for c in table.like(table.layout.sequences) if _varies(rows, c, recordings)]
+    by_row = [c for c in table.like("tier(name|id)?") + numbers if c in free]
+    known = table.layout.tiers or any(c in free for c in table.like(table.layout.label))
     by_row = by_row or ([] if known else _naming_tiers(table, columns, free, recordings))
     tiers: dict[str, list[Row]] = {}
     if by_row:
@@ -204,8 +200,8 @@ def one_tier(
         prefix = "sequence " * (by_row[0] in numbers)  # so that --tier 1 is the first, not "1"
         for row in rows:
             tiers.setdefault(prefix + str(row[by_row[0]]).strip(), []).append(row)
-    elif layout.tiers or not known:
-        for column in _tier_columns(table, layout, columns, free):
+    elif table.layout.tiers or not known:
+        for column in _tier_columns(table, columns, free):
             tiers[table.names[column]] = [row for row in rows if str(row[column]).strip()]
     if not any(tiers.values()):
         if wanted is not None:
@@ -227,12 +223,12 @@ def _naming_tiers(
     table: Table, columns: dict[str, int], free: Sequence[int], recordings: Sequence[int]
 ) -> list[int]:
     """Return the columns, beside the labels, that name an aligner's tiers or events that nest."""
-    first, remarks = table.rows[0], columns_like(f"{GROUPS} {REMARKS}", table.names)
+    first, remarks = table.rows[0], table.like(f"{GROUPS} {REMARKS}")
     texts = [c for c in free if is_text(first[c]) or heading_of(table.names[c]).role == "label"]
     texts = [column for column in texts if column not in remarks]
     rows = [row for row in table.rows if all(row[c] in (first[c], "") for c in recordings)]
     found = []
-    for column in (c for c in texts if c not in columns_like(PLAIN, table.names)):
+    for column in (c for c in texts if c not in table.like(PLAIN)):
         groups: dict[str, list[Row]] = {}
         for row in rows:
             groups.setdefault(str(row[column]).strip(), []).append(row)
@@ -262,19 +258,17 @@ def _nest(groups: Sequence[Sequence[Row]], columns: dict[str, int]) -> bool:
     return any(2 * sum(within(part, o) for part in parts) > len(parts) for o in others if o)
 
 
-def _tier_columns(
-    table: Table, layout: Dialect, columns: dict[str, int], free: list[int]
-) -> list[int]:
+def _tier_columns(table: Table, columns: dict[str, int], free: list[int]) -> list[int]:
     """Return the columns that are tiers: ELAN's, or labels of which each row fills just one."""
     if "label" in columns:
-        return [columns["label"]] if layout.tiers else []
+        return [columns["label"]] if table.layout.tiers else []
     names = {column: table.names[column] for column in free if table.names[column]}
-    if layout.tiers:
+    if table.layout.tiers:
         timed = re.compile("begintime|endtime|duration").match
         return [
             c for c, name in names.items() if not (heading_of(name).unit and timed(key_of(name)))
         ]
-    remarks = columns_like(REMARKS, table.names)
+    remarks = table.like(REMARKS)
     labels = [
         c for c, name in names.items() if heading_of(name).role == "label" and c not in remarks
     ]

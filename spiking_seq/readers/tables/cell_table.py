@@ -10,7 +10,8 @@ from typing import Self
 
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.read_options import MAX_COLUMNS, ReadOptions, check_count
-from spiking_seq.readers.tables.headers import elan_header, heading_of, key_of
+from spiking_seq.readers.tables import headers
+from spiking_seq.readers.tables.headers import OTHER, Dialect, heading_of, key_of
 from spiking_seq.readers.times import PER_SECOND, Cell, is_missing, is_time, refuse_timecodes
 from spiking_seq.wording import counted, listed, quoted
 
@@ -85,6 +86,8 @@ class Table:
         The row of units under the header, if there is one.
     notes : sequence of str
         What was passed over on the way.
+    layout : Dialect
+        The program whose rules hold for it, once `events_from_table` has told that.
     """
 
     names: Sequence[str]
@@ -93,6 +96,25 @@ class Table:
     separator: str = ""
     units: Sequence[str] = ()
     notes: Sequence[str] = ()
+    layout: Dialect = OTHER
+
+    def like(self, patterns: str) -> list[int]:
+        """Return the columns whose names fit any pattern, best first."""
+        return headers.columns_like(patterns, self.names)
+
+    def title(self, column: int) -> str:
+        """Return a column's name for a message, or its number if the name does not tell it."""
+        name = self.names[column]
+        return quoted(name) if name and self.names.count(name) == 1 else f"number {column + 1}"
+
+    def titles(self, columns: Sequence[int] | None = None) -> str:
+        """Return the names of some columns, or of all, for a message."""
+        chosen = range(len(self.names)) if columns is None else columns
+        return listed([self.title(column) for column in chosen], 12, ", ")
+
+    def option_for(self, role: str, column: int) -> str:
+        """Return the option that gives a column a role, as it is to be typed."""
+        return f"--{role}-column {self.title(column).removeprefix('number ')}"
 
 
 def filled(cells: Sequence[Cell]) -> list[Cell]:
@@ -303,7 +325,7 @@ def _without_header(lines: Sequence[Line], options: ReadOptions, separator: str)
         notes.append("There is no header, so the columns were named as in a CTM file.")
     elif options.columns.keys() - {"label"}:
         names = [""] * width
-    elif separator == "\t" and (names := elan_header(first)):
+    elif separator == "\t" and (names := headers.elan_header(first)):
         notes.append("There is no header, so the columns were read in the order of ELAN's export.")
     elif _is_pair(first) or _leads_pairs(body):
         names = ["label", "duration"]

@@ -9,10 +9,10 @@ from statistics import median
 
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.read_options import ReadOptions
-from spiking_seq.readers.tables.cells import Row, Table
-from spiking_seq.readers.tables.columns import by_name, named_column
-from spiking_seq.readers.tables.headers import Dialect, columns_like, key_of
-from spiking_seq.readers.times import is_missing, is_nan, is_time
+from spiking_seq.readers.tables.cell_table import Row, Table
+from spiking_seq.readers.tables.column_roles import by_name, named_column
+from spiking_seq.readers.tables.headers import key_of
+from spiking_seq.readers.times import is_blank, is_time
 from spiking_seq.sequence.events import Event, named
 from spiking_seq.wording import counted, listed
 
@@ -27,14 +27,13 @@ _ASK = "Each row seems to be one frame of a video. Give the frame rate, as in --
 
 def event_rows(
     table: Table,
-    layout: Dialect,
     rows: list[Row],
     columns: dict[str, int],
     recordings: Sequence[int],
     notes: list[str],
 ) -> list[Row]:
     """Leave out the rows that a layout repeats or does not mean as events, or that have no time."""
-    if number := columns_like(layout.repeats, table.names):
+    if number := table.like(table.layout.repeats):
         first: dict[tuple[str, ...], Row] = {}
         for row in rows:
             telling = (*number, *recordings, *columns.values())
@@ -42,17 +41,17 @@ def event_rows(
         if count := len(rows) - len(first):
             notes.append(f"Left out {counted(count, 'row')} repeating a selection in another view.")
         rows = list(first.values())
-    for kind in columns_like("type", table.names) if layout.asides else ():
-        asides = [row for row in rows if key_of(str(row[kind])) in layout.asides.split()]
+    for kind in table.like("type") if table.layout.asides else ():
+        asides = [row for row in rows if key_of(str(row[kind])) in table.layout.asides.split()]
         rows = _without(rows, asides, "with a message or a setting", notes)
     if (onset := columns.get("onset")) is None:
         return rows
     # A length without an onset is a fault, except in the layouts that write such rows.
-    lengths = [columns[r] for r in ("duration", "end") if r in columns and not layout.untimed]
+    lengths = [columns[r] for r in ("duration", "end") if r in columns and not table.layout.untimed]
     untimed = [
         row
         for row in rows
-        if (is_missing(row[onset]) or is_nan(row[onset]))
+        if is_blank(row[onset])
         and not any(re.search("[1-9]", str(row[column])) for column in lengths)
     ]
     return _without(rows, untimed, "with no onset", notes)
@@ -66,14 +65,16 @@ def _without(rows: list[Row], some: list[Row], what: str, notes: list[str]) -> l
     return [row for row in rows if row.where not in places]
 
 
-def status_column(table: Table, layout: Dialect, columns: dict[str, int]) -> int | None:
+def status_column(table: Table, columns: dict[str, int]) -> int | None:
     """Return the column that says START and STOP, in a table with onsets and no lengths."""
     lengths = [columns[role] for role in ("duration", "end") if role in columns]
     cells = (row[column] for column in lengths for row in table.rows)
     if "onset" not in columns or any(re.search("[1-9]", str(cell)) for cell in cells):
         return None
     for column, name in enumerate(table.names):
-        if column in columns.values() or (layout.label and key_of(name) in layout.label.split()):
+        if column in columns.values() or (
+            table.layout.label and key_of(name) in table.layout.label.split()
+        ):
             continue
         words = {str(row[column]).strip().lower() for row in table.rows} - {"", "n/a"}
         paired = words & {*_STARTS} and words & {*_STOPS}
@@ -82,9 +83,9 @@ def status_column(table: Table, layout: Dialect, columns: dict[str, int]) -> int
     return None
 
 
-def has_suffixes(table: Table, layout: Dialect, columns: dict[str, int]) -> bool:
+def has_suffixes(table: Table, columns: dict[str, int]) -> bool:
     """Return whether all labels are like ``walk_start`` and ``walk_stop``, with no lengths."""
-    if layout.label or columns.keys() != {"onset", "label"}:
+    if table.layout.label or columns.keys() != {"onset", "label"}:
         return False
     found = [_SUFFIX.fullmatch(str(row[columns["label"]]).strip()) for row in table.rows]
     return all(found) and len({match[2].lower() in _STARTS for match in found if match}) == 2
@@ -98,7 +99,7 @@ def join_pairs(
     Add the rows without a partner to `faults`. While the clock runs on, as from one video to the
     next, the STOP may be in a later recording.
     """
-    subjects = columns_like("subject(name|id)? animal modifiers?[0-9]*", table.names)
+    subjects = table.like("subject(name|id)? animal modifiers?[0-9]*")
     one_clock = all(a.onset <= b.onset for a, b in pairwise(events))
     joined: dict[int, Event] = {}
     running: dict[tuple[str, ...], int] = {}
@@ -164,22 +165,20 @@ def as_frames(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] |
 
     if table.kind or timed("duration") or timed("end"):
         return None
-    onsets, labels = timed("onset"), columns_like(_LABEL, table.names)
-    numbers = [c for c in columns_like(_FRAME, table.names) if _counts(table, c)]
+    onsets, labels = timed("onset"), table.like(_LABEL)
+    numbers = [c for c in table.like(_FRAME) if _counts(table, c)]
     numbers += [c for c in onsets[:1] if options.sample_rate and _counts(table, c)]
     if not numbers:
-        if onsets or not (
-            options.sample_rate and (labels or timed("label") or options.label_column)
-        ):
+        if onsets or not options.sample_rate:
             return None
+        if not (labels or timed("label") or options.label_column):
+            return None
+        width = len(table.names)
         rows = [
-            replace(row, cells=[*(row[c] for c in range(len(table.names))), n])
+            replace(row, cells=[*(row[c] for c in range(width)), n])
             for n, row in enumerate(table.rows)
         ]
-        table, numbers = (
-            replace(table, names=[*table.names, "frame"], rows=rows),
-            [len(table.names)],
-        )
+        table, numbers = replace(table, names=[*table.names, "frame"], rows=rows), [width]
     if not (options.sample_rate or set(onsets) - set(numbers)):
         raise InputError(_ASK)
     onset = options.onset_column or 1 + (numbers if options.sample_rate else onsets)[0]
@@ -191,14 +190,9 @@ def runs_of(frames: Sequence[Event]) -> list[Event]:
     """Return an event for each run of frames of one label. A frame without a label is a gap."""
     step = median([b.onset - a.onset for a, b in pairwise(frames) if b.onset > a.onset] or [0])
     runs: list[Event] = []
-    for before, frame in pairwise([None, *frames]):
-        assert frame
-        follows = before and 0 < frame.onset - before.onset < 1.5 * step
-        if not (
-            follows
-            and before
-            and (before.label, before.recording) == (frame.label, frame.recording)
-        ):
+    for n, frame in enumerate(frames):
+        follows = n > 0 and 0 < frame.onset - frames[n - 1].onset < 1.5 * step
+        if not (follows and (runs[-1].label, runs[-1].recording) == (frame.label, frame.recording)):
             runs.append(frame)
         runs[-1] = replace(runs[-1], duration=round(frame.onset + step - runs[-1].onset, 9))
     return [run for run in runs if run.label] or runs
