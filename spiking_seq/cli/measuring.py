@@ -14,7 +14,7 @@ from spiking_seq.cli.options import add_command, add_sequence_options, chosen_op
 from spiking_seq.cli.output import Report, is_folder
 from spiking_seq.cli.printing import PARTS_HEADING, estimate, print_in_ms, print_table
 from spiking_seq.errors import InputError
-from spiking_seq.readers.trials import Trials, read_trials
+from spiking_seq.readers.reading import Trials, read_trials
 from spiking_seq.storage.folder_files import PROBE_TABLES, SWEEP_SETTINGS
 from spiking_seq.storage.ownership import Ownership
 from spiking_seq.wording import counted, listed, quoted

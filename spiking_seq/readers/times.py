@@ -6,9 +6,11 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 from spiking_seq.checks import MAX_TIME
 from spiking_seq.errors import InputError
+from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.wording import quoted
 
 Cell = str | int | float
@@ -32,6 +34,26 @@ _DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-9]{2}")
 _LONGEST_NUMBER = 64
 
 
+class TimeUnit(NamedTuple):
+    """A unit of time in words, and how many of it make a second."""
+
+    name: str
+    per_second: float
+
+
+UNITS = {"s": TimeUnit("seconds", 1.0), "ms": TimeUnit("milliseconds", 1e3)}
+
+
+def given_unit(options: ReadOptions) -> TimeUnit:
+    """Return the unit of ``--time-unit`` or ``--sample-rate``, or else seconds."""
+    if not (rate := options.sample_rate):
+        return UNITS[options.time_unit or "s"]
+    if options.time_unit:
+        raise InputError("Give either --time-unit or --sample-rate, not both.")
+    name = "units of 100 ns" if rate == 1e7 else f"samples at {float(rate):,.10g} Hz"
+    return TimeUnit(name, float(rate))
+
+
 def _plain(cell: Cell) -> str:
     return unicodedata.normalize("NFKC", str(cell)).strip().lower().replace("−", "-")
 
@@ -50,9 +72,9 @@ def is_missing(cell: Cell) -> bool:
     return _plain(cell) in _MISSING
 
 
-def is_nan(cell: Cell) -> bool:
-    """Return whether a cell holds NaN."""
-    return _plain(cell) == "nan"
+def is_blank(cell: Cell) -> bool:
+    """Return whether a cell is missing, or holds NaN."""
+    return is_missing(cell) or _plain(cell) == "nan"
 
 
 def is_time(cell: Cell) -> bool:

@@ -36,7 +36,7 @@ RESULTS = (TABLE, *FIGURES)
 
 _FILES = (SETTINGS, RUNS, *RESULTS)
 #: Earlier releases whose sweeps this one can finish.
-_RESUMABLE = ("0.1.0", "0.2.0", "0.3.0")
+_RESUMABLE = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 _REMEDY = "Choose another place with --out, or start afresh with --overwrite."
 
 
@@ -139,18 +139,18 @@ class Folder:
                 f"This sweep was begun by spiking-seq {version}, whose runs are kept as they are. "
                 "The changelog says what has been corrected since, and --overwrite does all anew."
             )
-            written, known = self._settings["parameters"], saved.get("parameters") or ()
-            for name, value in BEFORE.items():  # it may not have known of these
-                unused = name in SINCE_FORMAT_3  # by any sweep that lacks them
-                as_before = written[name] == write_quantity(value, SPECS[name].unit)
-                if name not in known and (unused or as_before):
-                    del written[name]
         elif version != __version__:
             maker = "a newer spiking-seq" if newer else f"spiking-seq {printable(str(version))}"
             raise InputError(
                 f"{where} holds a sweep by {maker}, and this is {__version__}. Only that version "
                 f"can resume it. {_REMEDY}"
             )
+        written, known = self._settings["parameters"], saved.get("parameters") or ()
+        for name, value in BEFORE.items():  # it may not have known of these
+            unused = name in SINCE_FORMAT_3  # by any sweep that lacks them
+            as_before = written[name] == write_quantity(value, SPECS[name].unit)
+            if name not in known and (unused or as_before):
+                del written[name]
         names = [n for n in self._settings | saved if n not in ("format_version", "versions")]
         if changed := [name for name in names if saved.get(name) != self._settings.get(name)]:
             raise InputError(
