@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from benchmark_tools import EXAMPLES, MADE_UP, PAPER, RESULTS, Row, birds, command
+from benchmark_tools import EXAMPLES, PAPER, RESULTS, Row, command
 
-#: The commit of the release that this code is held against.
-RELEASE = "6551a00"
+#: The commit of the release that this code is compared with.
+RELEASE = "87acd3f"
 
 
 def release(out: Path) -> Iterator[Row]:
-    """Hold the CPU time of whole commands against that of the last release, in turns."""
+    """Compare the CPU time of whole commands with that of the last release, in turns."""
     sources = {"now": RESULTS.parent, "then": out.parent / "release"}
     sources["then"].mkdir()
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=RESULTS.parent)
@@ -51,11 +51,6 @@ def release(out: Path) -> Iterator[Row]:
     demo = ("run", PAPER, "--out", "demo")
     yield from compare("first run", 5, demo)
     yield from compare("later run", 5, demo, demo)
-    three = ("train", "A:0.6,B:0.4,C:1", "--out", "three")
-    yield from compare("rehearse", 1, ("rehearse", "three", "--out", "rehearsed"), three)
     for preset in ("default", *map(str, EXAMPLES)):
         train = ("train", PAPER, "--preset", preset, "--no-figures", "--out", "own", "--trials")
         yield from compare(f"{Path(preset).stem}, 300 trials", 3, (*train, 300), (*train, 1))
-    sing = ("--repertoire", "--no-hold-out", "--out", "bird", "--replays")
-    bird, build = birds()[0], ("run", MADE_UP, "--preset", "fast", *sing, 1)
-    yield from compare(bird.name, 2, ("run", bird, *sing, 100), build)

@@ -6,7 +6,7 @@ from spiking_seq.analysis.contexts import context_table
 from spiking_seq.analysis.heard import state_table
 from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.songs import Songs
-from spiking_seq.analysis.statistics.neurons import correlation_table, neuron_table
+from spiking_seq.analysis.statistics.neurons import correlation_table, firing_table, neuron_table
 from spiking_seq.analysis.statistics.variability import interval_table, intervals
 from spiking_seq.analysis.tables import synapse_table
 from spiking_seq.model.network import Network
@@ -29,6 +29,7 @@ __all__ = [
     "calibrate",
     "context_table",
     "correlation_table",
+    "firing_table",
     "learning_curve",
     "load",
     "load_result",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from spiking_seq.model.mapping.columns import Columns
+from spiking_seq.model.mapping.sequences import Columns
 from spiking_seq.model.network import LEARNED, Network
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.populations import populations_of

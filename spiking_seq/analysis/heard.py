@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from spiking_seq.model.mapping.columns import START, START_LABEL
 from spiking_seq.model.mapping.graph import END_LABEL
 from spiking_seq.model.mapping.repertoire import Route, routes_of, states_of
+from spiking_seq.model.mapping.sequences import START, START_LABEL
 from spiking_seq.model.network import REPERTOIRE, Network
 from spiking_seq.model.parts.optional.odds import ODDS
 from spiking_seq.model.records import Repertoire

@@ -275,7 +275,9 @@ class Result:
 
         These times are multiplied by the preset's ``time_scale``.
         """
-        return tables.firing(self.protocol.parameters, self.labels, self.activity, self.observed)
+        from spiking_seq import api
+
+        return api.firing_table(self)
 
     @cached_property
     def recorded(self) -> dict[str, NDArray[np.float64]]:

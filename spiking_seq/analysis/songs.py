@@ -19,8 +19,8 @@ from spiking_seq.analysis import heard, scoring, tables
 from spiking_seq.analysis.rates import BIN, Activation, Observed, observed
 from spiking_seq.analysis.result import Result
 from spiking_seq.analysis.scoring import Outcome
-from spiking_seq.model.mapping.columns import END
 from spiking_seq.model.mapping.graph import END_LABEL, Path
+from spiking_seq.model.mapping.sequences import END
 from spiking_seq.model.network import Network
 from spiking_seq.model.records import Protocol, Reference, Repertoire
 from spiking_seq.model.trial import Activity

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from spiking_seq.analysis import firing as statistics
 from spiking_seq.analysis.rates import Activation
 from spiking_seq.analysis.scoring import Outcome, Sung
 from spiking_seq.errors import InputError
 from spiking_seq.model.mapping.graph import Way
 from spiking_seq.model.network import Network
-from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.parts.optional.real_synapses import SYNAPTIC
 from spiking_seq.model.state import at_rest, at_start
-from spiking_seq.model.trial import Activity
 from spiking_seq.model.wiring import draw_wiring
 from spiking_seq.sequence import PlannedEvent
 
@@ -137,19 +133,6 @@ def activations(labels: list[str], found: list[list[Activation]]) -> pd.DataFram
         for on in activations
     ]
     return _frame(rows, ["replay", "cluster", "label", "onset_s", "offset_s"])
-
-
-def firing(
-    p: Parameters, labels: list[str], replays: Sequence[Activity], found: list[list[Activation]]
-) -> pd.DataFrame:
-    """Return a row for each activation that another one followed."""
-    rows = []
-    for replay, activity in enumerate(replays):
-        for on, following in pairwise(found[replay]):
-            until = min(following.onset, on.offset)
-            measured = statistics.firing(activity, p, on, until, len(labels))
-            rows.append((replay, on.cluster, labels[on.cluster], *measured))
-    return _frame(rows, ["replay", "cluster", "label", *statistics.Firing._fields])
 
 
 def check_real(network: Network) -> None:

@@ -9,13 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from spiking_seq import progress
-from spiking_seq.cli.options import (
-    SEQUENCE_HELP,
-    add_command,
-    add_sequence_options,
-    chosen_options,
-    training_options,
-)
+from spiking_seq.cli import options
 from spiking_seq.cli.printing import print_table
 from spiking_seq.errors import InputError
 from spiking_seq.readers import read_events
@@ -34,7 +28,7 @@ _BOUTS_SHOWN, _LABELS_SHOWN, _ROWS_SHOWN = 5, 40, 10
 
 def register(commands: Any) -> None:
     """Add the command."""
-    parser = add_command(
+    parser = options.add_command(
         commands,
         "inspect",
         "show the events as read, their motifs, the plan and its cost, without simulating",
@@ -42,18 +36,18 @@ def register(commands: Any) -> None:
         "--preset --set --trials --context --rule --repertoire --pause --replays --quiet",
     )
     parser.set_defaults(jitter=0.0, practice=0)
-    parser.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=SEQUENCE_HELP)
+    parser.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=options.SEQUENCE_HELP)
     parser.add_argument(
         "--csv", action="store_true", help="print only label,onset_s,duration_s, as read"
     )
-    add_sequence_options(parser)
+    options.add_sequence_options(parser)
 
 
 def _inspect(args: Namespace) -> None:
     if args.repertoire and not args.csv:
-        _print_plan(args.sequences, chosen_options(args), args)
+        _print_plan(args.sequences, options.chosen_options(args), args)
         return
-    reading, planning = split_options(chosen_options(args))
+    reading, planning = split_options(options.chosen_options(args))
     try:
         if args.repertoire:
             every = read_all(args.sequences, reading, notes := list[str]())
@@ -114,7 +108,7 @@ def _print_plan(sources: list[Any], reading: dict[str, Any], args: Namespace) ->
     from spiking_seq.protocols.replay.replay import warn_if_uncalibrated
     from spiking_seq.protocols.training.plan import plan_training
 
-    plan = plan_training(sources, replace(training_options(args), reading=reading))
+    plan = plan_training(sources, replace(options.training_options(args), reading=reading))
     network, training = plan.network, plan.network.training
     warn_if_uncalibrated(network.parameters)
     replays = checks.whole("replays", args.replays, 1)

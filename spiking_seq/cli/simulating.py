@@ -7,22 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from spiking_seq.checks import is_among
-from spiking_seq.cli.options import (
-    REPERTOIRE,
-    SEQUENCE_HELP,
-    TRAINING,
-    TRAINING_FLAGS,
-    add_command,
-    add_cue_options,
-    add_intervention_options,
-    add_sequence_options,
-    assignments,
-    cue_options,
-    group,
-    intervention_options,
-    path,
-    training_options,
-)
+from spiking_seq.cli import options
 from spiking_seq.cli.output import Output
 from spiking_seq.cli.printing import print_network, print_practice, print_result, print_steps
 from spiking_seq.errors import InputError, no_effect
@@ -40,17 +25,17 @@ _RUNNING = "--seed --traces --backend --no-figures --overwrite --quiet"
 
 def register(commands: Any) -> None:
     """Add the commands."""
-    run = add_command(
+    run = options.add_command(
         commands,
         "run",
         "train, replay, compare with the rate model, and plot",
         _train,
-        f"{TRAINING_FLAGS} --replays --baseline --record --workers {_RUNNING}",
+        f"{options.TRAINING_FLAGS} --replays --baseline --record --workers {_RUNNING}",
         "A:0.6,B:400ms,C:1,D:0.5 --out demo",
     )
     run.set_defaults(start_from=None, add=False, blocked=False)
-    run.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=SEQUENCE_HELP)
-    group(run, REPERTOIRE).add_argument(
+    run.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=options.SEQUENCE_HELP)
+    options.group(run, options.REPERTOIRE).add_argument(
         "--no-hold-out",
         dest="hold_out",
         action="store_false",
@@ -58,24 +43,24 @@ def register(commands: Any) -> None:
         help="learn all of a repertoire, and keep no recordings to compare its song with",
     )
 
-    train = add_command(
+    train = options.add_command(
         commands,
         "train",
         "train a new network, or retrain a saved one",
         _train,
-        f"{TRAINING_FLAGS} {_RUNNING}",
+        f"{options.TRAINING_FLAGS} {_RUNNING}",
         "A:0.6,B:0.4,C:1,D:0.5 --out taught",
     )
     train.set_defaults(hold_out=False)
-    train.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=SEQUENCE_HELP)
+    train.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=options.SEQUENCE_HELP)
     train.add_argument(
         "--from",
         dest="start_from",
         metavar="DIR",
-        type=path,
+        type=options.path,
         help="network to retrain",
     )
-    training = group(train, TRAINING)
+    training = options.group(train, options.TRAINING)
     training.add_argument(
         "--add", action="store_true", help="keep the sequences of --from, and learn these too"
     )
@@ -84,11 +69,11 @@ def register(commands: Any) -> None:
     )
     for parser in (run, train):
         parser.add_argument(
-            "--out", metavar="DIR", type=path, required=True, help="folder to write"
+            "--out", metavar="DIR", type=options.path, required=True, help="folder to write"
         )
-        add_sequence_options(parser)
+        options.add_sequence_options(parser)
 
-    replay = add_command(
+    replay = options.add_command(
         commands,
         "replay",
         "cue a saved network, compare with the rate model, and plot",
@@ -96,17 +81,17 @@ def register(commands: Any) -> None:
         f"--set --replays --baseline --record --workers {_RUNNING}",
         "taught --tempo 2 --out faster",
     )
-    replay.add_argument("folder", metavar="DIR", type=path, help="a saved network")
+    replay.add_argument("folder", metavar="DIR", type=options.path, help="a saved network")
     replay.add_argument(
         "--out",
         metavar="DIR",
-        type=path,
+        type=options.path,
         help="folder to write (default: the network's)",
     )
-    add_cue_options(replay)
-    add_intervention_options(replay)
+    options.add_cue_options(replay)
+    options.add_intervention_options(replay)
 
-    practice = add_command(
+    practice = options.add_command(
         commands,
         "practice",
         "let a saved network correct its timing by the errors of its own replays",
@@ -115,8 +100,10 @@ def register(commands: Any) -> None:
         "taught --set drive=4.7mV --out practised",
     )
     practice.set_defaults(traces=False)
-    practice.add_argument("folder", metavar="DIR", type=path, help="a saved network")
-    practice.add_argument("--out", metavar="DIR", type=path, required=True, help="folder to write")
+    practice.add_argument("folder", metavar="DIR", type=options.path, help="a saved network")
+    practice.add_argument(
+        "--out", metavar="DIR", type=options.path, required=True, help="folder to write"
+    )
     practice.add_argument(
         "--trials", metavar="N", type=int, default=30, help="replays to learn from (default: 30)"
     )
@@ -125,7 +112,7 @@ def register(commands: Any) -> None:
     )
 
     shared = "--replays --seed --backend --no-figures --overwrite --quiet"
-    curve = add_command(
+    curve = options.add_command(
         commands,
         "learning-curve",
         "replay a saved network as it was after each training trial",
@@ -133,7 +120,7 @@ def register(commands: Any) -> None:
         f"{shared} --workers",
         "taught --replays 3",
     )
-    rehearse = add_command(
+    rehearse = options.add_command(
         commands,
         "rehearse",
         "replay with plasticity on, and measure the drift",
@@ -142,15 +129,15 @@ def register(commands: Any) -> None:
         "taught --replays 5 --out rehearsed",
     )
     for parser, default in ((curve, " (default: the network's)"), (rehearse, "")):
-        parser.add_argument("folder", metavar="DIR", type=path, help="a saved network")
+        parser.add_argument("folder", metavar="DIR", type=options.path, help="a saved network")
         parser.add_argument(
             "--out",
             metavar="DIR",
-            type=path,
+            type=options.path,
             required=not default,
             help=f"folder to write{default}",
         )
-        add_cue_options(parser)
+        options.add_cue_options(parser)
 
 
 def _train(args: Namespace) -> None:
@@ -172,7 +159,7 @@ def _train(args: Namespace) -> None:
         args, Destination(args.out, ALL_FILES, args.overwrite, inputs=inputs, unchanged=unchanged)
     )
     training = replace(
-        training_options(args),
+        options.training_options(args),
         seed=args.seed,
         start_from=args.start_from and api.load(args.start_from),
         add=args.add,
@@ -207,9 +194,9 @@ def _replay(args: Namespace) -> None:
         args, Destination(out, outdated, args.overwrite, inputs=inputs, unchanged=unchanged)
     )
     network = api.load(args.folder)
-    given = cue_options(args) | intervention_options(args, network.labels)
-    options = replace(_recording(args), **given, set=assignments(args.set), seed=args.seed)
-    plan = plan_replay(network, options)
+    given = options.cue_options(args) | options.intervention_options(args, network.labels)
+    asked = replace(_recording(args), **given, set=options.assignments(args.set), seed=args.seed)
+    plan = plan_replay(network, asked)
     output.check(network, plan.reported)
     with output.simulating():
         result = replay_as_planned(plan)
@@ -224,7 +211,7 @@ def _practice(args: Namespace) -> None:
     output = Output(
         args, Destination(args.out, ALL_FILES, args.overwrite, inputs=inputs, unchanged=unchanged)
     )
-    network, changes = api.load(args.folder), assignments(args.set)
+    network, changes = api.load(args.folder), options.assignments(args.set)
     output.check(_as_if_practised(network))
     with output.simulating():
         network = api.practice(
@@ -291,7 +278,7 @@ def _rehearse(args: Namespace) -> None:
 
 
 def _options(args: Namespace) -> dict[str, Any]:
-    return {"seed": args.seed, "backend": args.backend, **cue_options(args)}
+    return {"seed": args.seed, "backend": args.backend, **options.cue_options(args)}
 
 
 def _report(table: pd.DataFrame, step: str) -> None:

@@ -12,22 +12,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from spiking_seq import progress
-from spiking_seq.cli.options import (
-    RUNNING,
-    SEQUENCE_HELP,
-    TRAINING,
-    TRAINING_FLAGS,
-    add_command,
-    add_cue_options,
-    add_intervention_options,
-    add_sequence_options,
-    assignments,
-    cue_options,
-    group,
-    intervention_options,
-    path,
-    training_options,
-)
+from spiking_seq.cli import options
 from spiking_seq.cli.printing import print_table
 from spiking_seq.errors import InputError, SimulationError
 from spiking_seq.protocols.options import ReplayOptions
@@ -41,19 +26,19 @@ _MOST_PRINTED = 100
 
 def register(commands: Any) -> None:
     """Add the command."""
-    parser = add_command(
+    parser = options.add_command(
         commands,
         "sweep",
         "run a grid of parameters x sequences x seeds, and write one table",
         _sweep,
-        f"{TRAINING_FLAGS} --replays --backend --workers --overwrite --quiet",
+        f"{options.TRAINING_FLAGS} --replays --backend --workers --overwrite --quiet",
         "A:0.6,B:0.4 --grid tempo=1,2 --seeds 3 --out tempi",
     )
-    parser.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=SEQUENCE_HELP)
+    parser.add_argument("sequences", metavar="SEQUENCE", nargs="+", help=options.SEQUENCE_HELP)
     parser.add_argument(
         "--out",
         metavar="DIR",
-        type=path,
+        type=options.path,
         required=True,
         help="folder to write; the same command resumes a sweep that was stopped",
     )
@@ -73,15 +58,15 @@ def register(commands: Any) -> None:
         help="how many seeds, or which, as in 1-5,9 (default: 1)",
     )
     parser.add_argument("--seed", metavar="N", type=int, help="the first of N seeds (default: 0)")
-    group(parser, RUNNING).add_argument(
+    options.group(parser, options.RUNNING).add_argument(
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: local processes)"
     )
-    group(parser, TRAINING).add_argument(
+    options.group(parser, options.TRAINING).add_argument(
         "--together", action="store_true", help="train each network on all the sequences"
     )
-    add_cue_options(parser)
-    add_intervention_options(parser)
-    add_sequence_options(parser)
+    options.add_cue_options(parser)
+    options.add_intervention_options(parser)
+    options.add_sequence_options(parser)
 
 
 def _sweep(args: Namespace) -> None:
@@ -90,16 +75,16 @@ def _sweep(args: Namespace) -> None:
     from spiking_seq.sweeps.sweeping import backend_for, run_sweep
 
     training = replace(
-        training_options(args),
+        options.training_options(args),
         preset=preset_to_resume(args.out, args.preset, args.overwrite),
         backend=backend_for(args.backend, args.scheduler),
     )
-    given = cue_options(args) | intervention_options(args)
+    given = options.cue_options(args) | options.intervention_options(args)
     design = design_sweep(
         args.sequences,
         training,
         ReplayOptions(replays=args.replays, **given),
-        grid=assignments(args.grid, "--grid"),
+        grid=options.assignments(args.grid, "--grid"),
         seeds=_seeds(args.seeds, args.seed),
         together=args.together,
     )

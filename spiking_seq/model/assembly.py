@@ -1,8 +1,4 @@
-"""Joining the parts, and a user's own text, into one model.
-
-The simulator's clock starts with the trial, so a baseline or a lead-in would make the cue come
-later on it. A user's lines therefore read every time less the length of these two.
-"""
+"""Joining the parts, and a user's own text, into one model."""
 
 import functools
 import re
@@ -241,7 +237,11 @@ Line = TypeVar("Line", Equation, Statement)
 
 
 def shift(model: Model, constants: dict[str, Kind]) -> None:
-    """Rewrite the user's lines if any names ``t``. They may compare it with our times of spikes."""
+    """Rewrite the user's lines if any names ``t``. They may compare it with our times of spikes.
+
+    The simulator's clock starts with the trial, so a baseline or a lead-in would make the cue come
+    later on it. A user's lines therefore read every time less the length of these two.
+    """
     lines = [line for group in model.groups.values() for line in group.lines]
     if not any(x.place.own and x.expression and "t" in names_in(x.expression) for x in lines):
         return

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spiking_seq.errors import InputError
-from spiking_seq.model.mapping.columns import END, START, Columns
 from spiking_seq.model.mapping.graph import Graph, Path, Way
+from spiking_seq.model.mapping.sequences import END, START, Columns
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.populations import Populations, populations_of
 from spiking_seq.model.records import PracticeRow, Repertoire, Stage, Training

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from spiking_seq.errors import InputError
 from spiking_seq.model import Floats
-from spiking_seq.model.mapping.columns import END
+from spiking_seq.model.mapping.sequences import END
 from spiking_seq.model.notation.blocks import at
 from spiking_seq.model.notation.expressions import evaluate
 from spiking_seq.model.parameters import Parameters, model_of

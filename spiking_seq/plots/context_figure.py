@@ -11,7 +11,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from spiking_seq.analysis.contexts import columns_of, marks
 from spiking_seq.analysis.result import Result
-from spiking_seq.model.mapping.columns import END
+from spiking_seq.model.mapping.sequences import END
 from spiking_seq.model.network import Network
 from spiking_seq.plots import lettering, style
 from spiking_seq.plots.panels import figure_of, key, panels, sample

@@ -20,7 +20,7 @@ from spiking_seq.model.preset_files import Preset, load_preset
 from spiking_seq.model.seeds import Stream, noise_seed
 from spiking_seq.protocols.experiment.weights import checked_weight, with_weights
 from spiking_seq.protocols.options import ReplayOptions
-from spiking_seq.protocols.replay.cues import find_place
+from spiking_seq.protocols.replay.input_layer import find_place
 from spiking_seq.protocols.replay.plan import plan_replay
 from spiking_seq.protocols.replay.replay import run_replays, warn_if_uncalibrated
 from spiking_seq.protocols.training.train import train

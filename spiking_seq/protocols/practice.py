@@ -1,6 +1,7 @@
 """Practice: free replays, after each of which the network corrects its own timing.
 
-It sees only the network's own onsets and the tutor's durations, and serves the rate model too.
+Each transition's error changes the weight that carried it. This rule sees only the network's own
+onsets and the tutor's durations, and serves the rate model too.
 """
 
 import math

@@ -22,7 +22,7 @@ from spiking_seq.model.state import PROTO_WEIGHTS, WEIGHTS, Learned, as_matrix, 
 from spiking_seq.model.trial import Activity
 from spiking_seq.protocols.options import ReplayOptions
 from spiking_seq.protocols.rate_comparison import RateRehearsal
-from spiking_seq.protocols.replay.cues import find_place
+from spiking_seq.protocols.replay.input_layer import find_place
 from spiking_seq.protocols.replay.plan import ReplayPlan, plan_replay
 from spiking_seq.protocols.replay.replay import warn_if_uncalibrated
 from spiking_seq.protocols.runner import Block, run_trials

@@ -11,8 +11,7 @@ import numpy as np
 
 from spiking_seq import progress, theory
 from spiking_seq.engine.children import Request
-from spiking_seq.engine.sampler import Sampler
-from spiking_seq.engine.simulator import Simulator, run_all
+from spiking_seq.engine.simulator import Sampler, Simulator, run_all
 from spiking_seq.errors import DivergenceError
 from spiking_seq.model import Floats
 from spiking_seq.model.assembly import SHIFT

@@ -19,7 +19,7 @@ from spiking_seq.checks import expanded
 from spiking_seq.errors import InputError
 from spiking_seq.model import limits
 from spiking_seq.model.mapping import graph
-from spiking_seq.model.mapping.columns import Columns
+from spiking_seq.model.mapping.sequences import Columns
 from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters, from_plain
 from spiking_seq.model.parts.optional.one_shot import HEARD, MEAN_TIME

@@ -8,8 +8,12 @@ from spiking_seq.theory.bridge import (
     consolidated,
     mean_field_ramp,
     per_event,
+    rate_matrix,
     rate_model,
+    spiking_matrix,
     timing_weights,
+    to_rate_weight,
+    to_spiking_weight,
 )
 from spiking_seq.theory.convergence import retention, trials_to_converge
 from spiking_seq.theory.prediction import (
@@ -20,12 +24,6 @@ from spiking_seq.theory.prediction import (
     predicted_weights,
 )
 from spiking_seq.theory.timing_curve import Ramp
-from spiking_seq.theory.weight_units import (
-    rate_matrix,
-    spiking_matrix,
-    to_rate_weight,
-    to_spiking_weight,
-)
 
 __all__ = [
     "MOST_DEFAULT_TRIALS",

@@ -39,10 +39,8 @@ def retention(p: Parameters, chain: Path) -> Floats:
 
     Parameters
     ----------
-    p
-        The spiking network's parameters.
-    chain
-        A stored sequence: one of `Network.sequences`.
+    p, chain
+        As for `predict`.
 
     Returns
     -------
@@ -64,12 +62,8 @@ def trials_to_converge(p: Parameters, chain: Path, weights: Floats) -> int:
 
     Parameters
     ----------
-    p
-        The spiking network's parameters.
-    chain
-        A stored sequence: one of `Network.sequences`.
-    weights
-        ``[post, pre]`` in mV, with the recurrent strengths on the diagonal: `Network.all_weights`.
+    p, chain, weights
+        As for `predict`, with the weights in mV.
 
     Returns
     -------

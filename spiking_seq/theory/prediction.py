@@ -92,12 +92,8 @@ def predicted_durations(p: Parameters, chain: Path, weights: Floats) -> Floats:
 
     Parameters
     ----------
-    p
-        The spiking network's parameters.
-    chain
-        A stored sequence: one of `Network.sequences`.
-    weights
-        ``[post, pre]`` in mV, with the recurrent strengths on the diagonal: `Network.all_weights`.
+    p, chain, weights
+        As for `predict`, with the weights in mV.
 
     Returns
     -------

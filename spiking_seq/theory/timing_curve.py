@@ -1,6 +1,6 @@
 """T(w) by the mean-field theory: integrated for some weights, and interpolated for the rest.
 
-These give the constants of the paper's T(w) from neurons and synapses.
+The steady states with one cluster on and the next off give the constants of the paper's T(w).
 """
 
 import math

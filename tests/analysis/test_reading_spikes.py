@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.analysis.firing import firing, isi_cv, synchrony
 from spiking_seq.analysis.rates import cluster_rates, find_activations
 from spiking_seq.analysis.scoring import event_times, outcome
+from spiking_seq.analysis.statistics.neurons import firing, isi_cv, synchrony
 from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.trial import Activity
 from spiking_seq.sequence import PlannedEvent

@@ -22,7 +22,7 @@ from spiking_seq.engine.simulator import Simulator
 
 ENDLESS_RUN = """
 import sys, spiking_seq as ss
-from spiking_seq.engine.request import Request
+from spiking_seq.engine.children import Request
 from spiking_seq.engine.simulator import Simulator
 simulator = Simulator(Request(sys.argv[1], ss.load_preset(), 2, 0))
 simulator.start(0, {})

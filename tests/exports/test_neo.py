@@ -3,8 +3,8 @@ import pytest
 import quantities as pq
 from elephant import kernels, statistics
 
-from spiking_seq.analysis.firing import IGNITION
 from spiking_seq.analysis.rates import BIN, SMOOTHING
+from spiking_seq.analysis.statistics.neurons import IGNITION
 from spiking_seq.exports import to_neo
 
 

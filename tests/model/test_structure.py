@@ -1,7 +1,7 @@
 import numpy as np
 
 import spiking_seq as ss
-from spiking_seq.model.mapping.assigned import lay_out
+from spiking_seq.model.mapping.sequences import lay_out
 from spiking_seq.model.wiring import draw_wiring
 
 P = ss.load_preset()

@@ -8,7 +8,7 @@ import pytest
 
 import spiking_seq as ss
 from spiking_seq.engine.children import Request
-from spiking_seq.model.mapping.columns import Columns
+from spiking_seq.model.mapping.sequences import Columns
 from spiking_seq.model.parts.optional.selectors import TAKEN
 from spiking_seq.model.state import as_matrix, as_variables
 from spiking_seq.model.trial import Activity, Trial, labelled_trial

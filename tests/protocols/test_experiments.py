@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.protocols.replay.cues import find_place
+from spiking_seq.protocols.replay.input_layer import find_place
 
 
 def order(result, replay=0):

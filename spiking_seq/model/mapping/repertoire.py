@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spiking_seq.model.mapping.assigned import links
-from spiking_seq.model.mapping.columns import END, START, START_LABEL
 from spiking_seq.model.mapping.graph import Path
+from spiking_seq.model.mapping.sequences import END, START, START_LABEL, links
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.trial import brief
 from spiking_seq.sequence import REST_LABEL, PlannedEvent

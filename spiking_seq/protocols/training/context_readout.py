@@ -10,8 +10,8 @@ from itertools import accumulate, islice
 import numpy as np
 
 from spiking_seq.errors import InputError
-from spiking_seq.model.mapping.columns import END, Columns
 from spiking_seq.model.mapping.graph import Path
+from spiking_seq.model.mapping.sequences import END, Columns
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.populations import populations_of
 from spiking_seq.model.trial import Activity, Schedule, labelled_trial

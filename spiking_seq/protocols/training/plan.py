@@ -9,9 +9,13 @@ from spiking_seq import checks, provenance, theory
 from spiking_seq.errors import CalibrationWarning, InputError, no_effect, warn
 from spiking_seq.model import limits
 from spiking_seq.model.clocks import shipped_clock
-from spiking_seq.model.mapping.assigned import clusters_needed, lay_out, lay_out_in_columns
-from spiking_seq.model.mapping.columns import Columns
 from spiking_seq.model.mapping.graph import Path
+from spiking_seq.model.mapping.sequences import (
+    Columns,
+    clusters_needed,
+    lay_out,
+    lay_out_in_columns,
+)
 from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters, same_timing
 from spiking_seq.model.parts.optional.one_shot import HEARD

@@ -1,17 +1,61 @@
-"""The input layer: which clusters stand for which event. None of this is learned."""
+"""The input layer of fixed sequences: which clusters stand for which event.
+
+Each event is assigned its own clusters or, with learned context, each label a column of them.
+"""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import cycle, islice
 
 import numpy as np
 
-from spiking_seq.model.mapping.columns import END, Columns
-from spiking_seq.model.mapping.graph import Path
+from spiking_seq.model.mapping.graph import END_LABEL, Path
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.seeds import Stream, bits
 from spiking_seq.sequence import Plan, PlannedEvent
+
+START_LABEL = "(start)"
+#: The clusters that all sequences start and end with.
+START, END = 0, 1
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Which label reaches each cluster, and what training has made of that.
+
+    Attributes
+    ----------
+    labels
+        The label of each cluster. The first two are the start and the end.
+    since
+        For each event of each sequence, the trial from which on it kept its clusters.
+    trials
+        The trials of the training that `since` counts in.
+    """
+
+    labels: tuple[str, ...] = (START_LABEL, END_LABEL)
+    since: tuple[tuple[int, ...], ...] = ()
+    trials: int = 0
+
+    def of(self, label: str) -> tuple[int, ...]:
+        """Return the column of a label."""
+        return tuple(c for c, its in enumerate(self.labels) if its == label and c > END)
+
+    def each(self, labels: Sequence[str]) -> list[tuple[int, ...]]:
+        """Return the columns that a run of labels goes to, after that of the start."""
+        columns = {label: self.of(label) for label in set(labels)}
+        return [(START,), *(columns[label] for label in labels)]
+
+    def with_room_for(self, paths: Sequence[Path], taken: Iterable[int], size: int) -> "Columns":
+        """Return columns of `size` clusters, or a free one for each occurrence, and a spare."""
+        needed = Counter(label for path in paths for label in path.presented)
+        present = Counter(self.labels[END + 1 :])
+        used = Counter(self.labels[cluster] for cluster in taken if cluster > END)
+        wanted = Counter({label: size or used[label] + n + 1 for label, n in needed.items()})
+        return replace(self, labels=(*self.labels, *(wanted - present).elements()))
+
 
 #: The sequence, the label, which occurrence of it, and which link of a long event's chain.
 _Role = tuple[int, str | None, int, int]
