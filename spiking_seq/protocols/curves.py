@@ -71,16 +71,8 @@ def learning_curve(
         remedy = "Train on fewer recordings, with --rows or fewer files, and compare."
         network.needs("A learning curve", *FIXED_LINES, remedy=remedy)
         find_place(network, cue, sequence, position)
-        options = ReplayOptions(
-            replays=replays,
-            cue=cue,
-            sequence=sequence,
-            position=position,
-            seed=seed,
-            backend=backend,
-            workers=workers,
-        )
-        plan = plan_replay(network, options)
+        start = ReplayOptions(cue=cue, sequence=sequence, position=position, workers=workers)
+        plan = plan_replay(network, replace(start, replays=replays, seed=seed, backend=backend))
         p, protocol = network.parameters, plan.protocol
         limits.check_size(
             p, network.clusters, replays * len(training.snapshots) * plan.usual_seconds

@@ -101,15 +101,8 @@ def rehearse(
         if obstacle := rule_of(p).obstacle_in_replay(p):
             raise InputError(obstacle)
         find_place(network, cue, sequence, position)
-        asked = ReplayOptions(
-            replays=replays,
-            cue=cue,
-            sequence=sequence,
-            position=position,
-            seed=seed,
-            backend=backend,
-        )
-        plan = plan_replay(network, asked)
+        start = ReplayOptions(cue=cue, sequence=sequence, position=position)
+        plan = plan_replay(network, replace(start, replays=replays, seed=seed, backend=backend))
         protocol, replays = plan.protocol, plan.replays
         course = _Course(plan)
         for note in plan.notes:
