@@ -2,10 +2,14 @@
 
 import math
 import os
+import sys
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.wording import quoted
@@ -74,3 +78,26 @@ def is_among(path: Path, inputs: Iterable[object]) -> bool:
                     if path.samefile(spelling):
                         return True
     return False
+
+
+def in_unit(name: str, value: Any, unit: str) -> Any:
+    """Return plain numbers in ``s`` or ``mV``, or without a unit, for a quantity or a list of them.
+
+    NumPy would drop a quantity's unit in silence, and leave volts where millivolts are meant.
+    """
+    if isinstance(value, list | tuple):
+        return [in_unit(name, one, unit) for one in value]
+    if unit == "s" and getattr(getattr(value, "dtype", None), "kind", "") == "m":
+        return np.asarray(value / np.timedelta64(1, "s"))
+    library = type(value).__module__.partition(".")[0]
+    if library == "brian2":
+        b2 = sys.modules["brian2"]
+        base = {"s": b2.second, "mV": b2.mV, "": 1}[unit]
+        if b2.have_same_dimensions(value, base):
+            return (np.asarray(value) / float(base))[()]
+    elif library not in ("quantities", "neo", "pint", "astropy", "unyt"):
+        return value
+    wanted = f"in {unit}" if unit else "without a unit"
+    raise InputError(
+        f"{name} must be {wanted}, and this quantity cannot be converted. Give plain numbers."
+    )

@@ -36,7 +36,7 @@ def versions() -> dict[str, str]:
 @contextmanager
 def noting(step: Step) -> Iterator[None]:
     """Let all that is made in this block come from `step`, unless it is part of an outer one."""
-    token = _running.set(_running.get() or step | {"inputs": {}})
+    token = _running.set(_running.get() or {"inputs": {}} | step)
     try:
         yield
     finally:

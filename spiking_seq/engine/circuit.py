@@ -1,13 +1,16 @@
 """A model and its wiring as Brian2 objects. Importing this module imports Brian2."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
 from numpy.typing import NDArray
 
 from spiking_seq.engine.brian_setup import import_in_any_thread
+from spiking_seq.model.notation.blocks import Statement
+from spiking_seq.model.notation.expressions import is_arithmetic
 from spiking_seq.model.parameters import Parameters, model_of
 from spiking_seq.model.part import Connection, Group, Model, Population
 from spiking_seq.model.populations import sizes
@@ -69,6 +72,16 @@ def _text(lines: Iterable[object]) -> str:
     return "\n".join(map(str, lines))
 
 
+def _with_copies(block: list[Statement]) -> Iterator[Statement]:
+    """Make a user's ``old = x`` a copy. On NumPy, a later ``x += 1`` would change ``old`` too."""
+    for n, line in enumerate(block):
+        if line.place.own and line.operator == "=" and (name := line.expression).isidentifier():
+            later = (x for x in block[n + 1 :] if x.name in (name, line.name))
+            if any(x.operator != "=" or is_arithmetic(x.expression) for x in later):
+                line = replace(line, expression=f"clip({name}, {name}, {name})")
+        yield line
+
+
 def _declared(group: Group) -> list[object]:
     """Constants are declared as variables, so that a compiled model can change them."""
     shared = [f"{name} : {kind} (shared, constant)" for name, kind in group.constants.items()]
@@ -89,7 +102,10 @@ def _population(group: Group, form: Population, size: int, common: dict[str, Any
         made.set_event_schedule(event.name, when=event.tested, order=event.order)
         if statements := group.statements.get(event.name):
             made.run_on_event(
-                event.name, _text(statements), when=event.applied, order=event.order + 1
+                event.name,
+                _text(_with_copies(statements)),
+                when=event.applied,
+                order=event.order + 1,
             )
     return made
 
@@ -109,7 +125,8 @@ def _connection(
         return re.sub(r"\w+", lambda w: f"{w[0]}_pre" if w[0] in of_source else w[0], _text(lines))
 
     def on(side: str) -> dict[str, str]:
-        return {w.name: text(group.statements[w.name]) for w in group.pathways if w.side == side}
+        ways = (way.name for way in group.pathways if way.side == side)
+        return {way: text(_with_copies(group.statements[way])) for way in ways}
 
     made = b2.Synapses(
         objects[form.source],

@@ -28,10 +28,11 @@ STATEMENT_BLOCKS = (
     "inhibitory_spike",
     "terminal_spike",
     "rule",
+    "transmission",
     "on_pre",
     "on_post",
 )
-_OF_REAL_SYNAPSES = {"synapses", "on_pre", "on_post"}
+_OF_REAL_SYNAPSES = {"synapses", "transmission", "on_pre", "on_post"}
 THRESHOLD = "threshold"
 BLOCKS = (*EQUATION_BLOCKS, THRESHOLD, *STATEMENT_BLOCKS)
 
@@ -59,8 +60,8 @@ def assemble(
             )
         if block in _OF_REAL_SYNAPSES and "synapses" not in model.groups:
             raise InputError(
-                f'The block {block} is for real synapses between clusters. Give base = "sparse", '
-                "or set between_connectivity."
+                f"The block {block} is for individual synapses between clusters. Give "
+                'base = "sparse", or set between_connectivity.'
             )
     for block in (block for block in EQUATION_BLOCKS if block in model.groups):
         _replace_equations(model, model.groups[block], own.get(block, ""), constants)
@@ -77,6 +78,7 @@ def assemble(
     consistency.check(model, constants)
     for part in parts:
         consistency.check_needs(model, part.needs)
+    consistency.note_order_dependence(model)
     shift(model, constants)
     _place_constants(model, constants)
     return model
@@ -156,6 +158,14 @@ def _replace_equations(
 def _replace_statements(model: Model, block: str, text: str) -> None:
     old, new = statements_of(model, block), blocks.read_statements(block, text, own=True)
     if new != old:
+        if block in ("on_pre", "on_post") and old:  # which hold one half of a shipped rule
+            if {line.name for line in new}.isdisjoint(line.name for line in old):
+                new = [*old, *new]
+            else:
+                model.doubts.append(
+                    f"This preset's {block} sets what the rule on single spikes sets there, so it "
+                    "replaces that half of --rule spikes. To use your rule alone, leave out --rule."
+                )
         old[:] = new
         model.changes.append((block, "; ".join(map(str, new))))
 

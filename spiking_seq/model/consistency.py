@@ -1,13 +1,20 @@
 """Checking a joined model's names, units and flags, so that a mistake is reported with its line."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.model.notation import expressions
 from spiking_seq.model.notation.blocks import Equation, Statement, at
 from spiking_seq.model.notation.dimensions import ONE, SECOND, UNITS
-from spiking_seq.model.notation.expressions import Kind, check_new_name, described
+from spiking_seq.model.notation.expressions import (
+    Kind,
+    check_new_name,
+    described,
+    is_taken,
+    names_in,
+)
 from spiking_seq.model.part import Connection, Group, Model, Population
 from spiking_seq.wording import quoted
 
@@ -27,6 +34,8 @@ class _Scope:
             for end, suffix in ((source, "_pre"), (target, "_post"), (target, "")):
                 self.variables |= {n + suffix: (end, line) for n, line in end.equations.items()}
                 self.kinds |= {n + suffix: kind for n, kind in constants.items()}
+                if suffix and "lastspike" in end.bookkeeping:
+                    self.kinds[f"lastspike{suffix}"] = SECOND
         else:
             self.kinds |= {"i": ONE, "N": ONE}
             if group.form.refractory:
@@ -52,12 +61,16 @@ class _Scope:
         form = self.group.form
         if _is_noise(name):
             return " Noise belongs in a differential equation that is not event-driven."
+        if name == "lastupdate":
+            return " It is known only in on_pre and on_post. Elsewhere, store t in a variable."
         if f"{name}_pre" in self.kinds:
             return f" For the neuron's own, write {name}_pre."
         if isinstance(form, Population) and form.shares:
             shared = self.model.groups[form.shares].equations.get(name)
             if shared and shared.stored:
                 return f" For the cluster's, add the line '{name} : {shared.unit} (linked)'."
+        if is_taken(name):
+            return " Brian2's own meaning of it is not supported here: give yours another name."
         return (
             f"{suggestion(name, [*self.kinds, *UNITS])} Define it in the equations of "
             f"{self.group.name}, or as a parameter under [extra]."
@@ -288,3 +301,49 @@ def _check_rest(scope: _Scope) -> None:
                     f"The units differ: {name} {described(wanted)}, but this value "
                     f"{described(found)}. Give it with its unit."
                 )
+
+
+def note_order_dependence(model: Model) -> None:
+    """Note a user's block whose result depends on the order of the synapses, as Brian2 does.
+
+    That happens where several synapses share a variable of a neuron or a cluster, and one of them
+    reads what the others change, or overwrites it with a value of its own.
+    """
+    for group, _ in model.connections:
+        for block in group.statements.values():
+            if line := _order_dependent(model, group, block):
+                model.doubts.append(
+                    f"In {line.place}: the result can depend on the order in which the synapses "
+                    "are updated, so the back ends may disagree. Change a variable of a neuron or "
+                    "a cluster only with +=, and do not read it in the same block."
+                )
+
+
+def _order_dependent(model: Model, group: Group, block: list[Statement]) -> Statement | None:
+    def end(name: str) -> str:
+        """Return whose variable a name is: the synapse's own, or that of one of its ends."""
+        if name in group.equations or "." not in model.path(group, name):
+            return "synapse" if name in group.equations or name in temporary else ""
+        return "pre" if name.endswith("_pre") else "post"
+
+    def variable(name: str) -> tuple[str, str]:
+        return end(name), model.path(group, name)
+
+    block = list(map(_as_increment, block))
+    temporary = {line.name for line in block if "." not in model.path(group, line.name)}
+    shared = [line for line in block if end(line.name) in ("pre", "post")]
+    summed = {variable(line.name) for line in shared if line.operator != "="}
+    for line in (line for line in block if line.place.own):
+        names = names_in(line.expression)
+        overwrites = line in shared and line.operator == "="
+        foreign = overwrites and set(map(end, names)) - {"", end(line.name)}
+        if foreign or summed & set(map(variable, names)):
+            return line
+    return None
+
+
+def _as_increment(line: Statement) -> Statement:
+    """Return ``x = x + y`` as ``x += y``, which is how Brian2 reads it."""
+    if line.operator == "=" and line.expression.startswith((f"{line.name} + ", f"{line.name} - ")):
+        return replace(line, operator="+=", expression="0" + line.expression[len(line.name) :])
+    return line

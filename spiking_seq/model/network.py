@@ -135,7 +135,8 @@ class Network:
         Each has its ``kind``, its ``sequences``, and the ``history`` (mV) at ``snapshots``.
         """
         last = self.training
-        own = Stage(last.kind, self.sequences, last.snapshots, last.history)
+        sequences = last.before_practice[1] if last.before_practice else self.sequences
+        own = Stage(last.kind, sequences, last.snapshots, last.history)
         return (*last.earlier, own, *last.later)
 
     def path(self, way: Way) -> Path:

@@ -226,11 +226,13 @@ class Model:
     """The groups by name, and the derived constants. It holds no parameter's value.
 
     `changes` has each of the user's lines that differs from the shipped model, with its block.
+    `doubts` has a warning for each way in which those lines may not do what was meant.
     """
 
     groups: dict[str, Group]
     derived: dict[str, object]
     changes: list[tuple[str, str]]
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def populations(self) -> list[tuple[Group, Population]]:
@@ -274,7 +276,7 @@ class Model:
         for group in self.groups.values():
             for lines in (group.equations, group.rest):
                 for name, line in lines.items():
-                    inputs[self._path(group, name)] |= self._named(group, line)
+                    inputs[self.path(group, name)] |= self._named(group, line)
             causes = {name: self._named(group, test) for name, test in group.conditions.items()}
             for way in group.pathways:
                 end = self.groups[getattr(group.form, "source" if way.side == "pre" else "target")]
@@ -282,15 +284,15 @@ class Model:
             for name, statements in group.statements.items():
                 for statement in statements:
                     named = self._named(group, statement) | causes[name]
-                    inputs[self._path(group, statement.name)] |= named
+                    inputs[self.path(group, statement.name)] |= named
         if "synapses" in self.groups and not self.learns_at_synapses:
             inputs["synapses.w"].add("pairs.w")  # which they follow between trials
         return inputs
 
     def _named(self, group: Group, line: Equation | Statement) -> set[str]:
-        return {self._path(group, name) for name in names_in(line.expression or "0")}
+        return {self.path(group, name) for name in names_in(line.expression or "0")}
 
-    def _path(self, group: Group, name: str) -> str:
+    def path(self, group: Group, name: str) -> str:
         """Return the ``group.variable``, or the constant, that a name in a group's text means."""
         form, line = group.form, group.equations.get(name)
         if line:
@@ -301,11 +303,11 @@ class Model:
         if isinstance(form, Population):
             return name
         if name.endswith("_pre"):
-            return self._path(self.groups[form.source], name.removesuffix("_pre"))
-        return self._path(self.groups[form.target], name.removesuffix("_post"))
+            return self.path(self.groups[form.source], name.removesuffix("_pre"))
+        return self.path(self.groups[form.target], name.removesuffix("_post"))
 
     @property
     def learns_at_synapses(self) -> bool:
         """Whether a rule at each synapse changes the weights, and not that of the pairs."""
         group = self.groups.get("synapses")
-        return bool(group and any(x.name == "w" for xs in group.statements.values() for x in xs))
+        return bool(group and any(x.name == "w" and x.expression for x in group.lines))

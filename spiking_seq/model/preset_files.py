@@ -12,7 +12,7 @@ from typing import Any
 
 from spiking_seq import checks, provenance
 from spiking_seq.checks import expanded
-from spiking_seq.errors import CalibrationWarning, InputError, suggestion
+from spiking_seq.errors import CalibrationWarning, InputError, suggestion, warn
 from spiking_seq.model.parameters import (
     BEFORE,
     DESCRIPTIONS,
@@ -20,6 +20,7 @@ from spiking_seq.model.parameters import (
     SECTIONS,
     SPECS,
     Parameters,
+    model_of,
     read_own,
     read_values,
 )
@@ -147,6 +148,8 @@ def _users_preset(path: Path) -> Parameters:
             warn_of_changes([name for name in SPECS if getattr(p, name) != getattr(start, name)])
         elif "one_shot_scale" not in values:  # the base's was fitted to other neurons
             p = replace(start, **values, one_shot_scale=0.0)
+        for doubt in model_of(p).doubts:
+            warn(doubt)
         return p
     except InputError as error:
         raise InputError(f"Preset {quoted(path)}: {error}") from None

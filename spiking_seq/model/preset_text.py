@@ -133,12 +133,14 @@ def _everything(p: Parameters) -> tuple[dict[str, str], dict[str, str]]:
     shipped = model.groups["excitatory"].conditions["spike"].place.typed
     blocks[assembly.THRESHOLD] = dict(p.equations).get(assembly.THRESHOLD, shipped)
     for name in assembly.STATEMENT_BLOCKS:
-        places = dict.fromkeys(line.place for line in assembly.statements_of(model, name))
-        if places:
-            blocks[name] = "\n".join(place.typed for place in places if place.block == name)
+        if name == "transmission" and "synapses" not in model.groups:
+            continue  # pooled coupling has one too, which a preset cannot replace
+        lines = (x for group in model.groups.values() for x in group.lines)
+        if places := dict.fromkeys(x.place for x in lines if x.place.block == name):
+            blocks[name] = "\n".join(place.typed for place in places)
     rest = {
         f"{name}.{variable}": value.place.typed
         for name, group in model.groups.items()
         for variable, value in group.rest.items()
     }
-    return blocks, rest
+    return dict(p.equations) | blocks, rest

@@ -115,6 +115,9 @@ class Training:
     spread
         With real synapses, the 5th, 25th, 75th and 95th percentile ``[snapshot, pair, percentile]``
         of a pair's weights, over their mean. The pairs go by sender, then by receiver.
+    before_practice
+        The parameters and the sequences that it ended with, once the network has practised.
+        Practice may change both. Formats up to 4 did not keep them.
     origin
         Each command or call that has shaped the network, with its input files and versions.
     """
@@ -136,6 +139,7 @@ class Training:
     later: tuple[Stage, ...] = ()
     practice: Practice | None = None
     spread: NDArray[np.float32] | None = None
+    before_practice: tuple[Parameters, tuple[Path, ...]] | None = None
     origin: tuple[Step, ...] = ()
 
     @property

@@ -4,7 +4,10 @@ They go by ``group.variable``, in SI units. Users see the weights among them as 
 ``[post, pre]`` in mV, whose diagonal is each cluster's recurrent strength.
 """
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,7 +19,7 @@ from spiking_seq.model.mapping.sequences import END
 from spiking_seq.model.notation.blocks import at
 from spiking_seq.model.notation.expressions import evaluate
 from spiking_seq.model.parameters import Parameters, model_of
-from spiking_seq.model.part import Pathway, Population
+from spiking_seq.model.part import Group, Pathway, Population
 from spiking_seq.model.parts.optional.real_synapses import SYNAPTIC
 from spiking_seq.model.populations import block_size, sizes
 from spiking_seq.model.units import si_unit
@@ -170,3 +173,35 @@ def grown_matrix(
         if depressed:
             weights[len(old) :, : len(old)] = np.where(np.eye(len(old)), np.inf, old).min(axis=0)
     return weights
+
+
+def stored_times(p: Parameters) -> list[str]:
+    """Return the carried variables that hold a moment, as after ``sent_at = t``, and no interval.
+
+    They are those that would come out later if the whole trial took place later.
+    """
+    model, random = model_of(p), np.random.default_rng(0)
+    lines = [
+        (group, line.name, re.sub(r"\brandn?\(\)", "0.5", line.expression))
+        for group in model.groups.values()
+        for line in chain(*group.statements.values())
+        if line.place.own and line.operator == "="
+    ]
+    # Some of these values meet a condition such as "first == 0 * ms", and some do not.
+    trying = defaultdict[str, Floats](lambda: random.random(64) * random.integers(2, size=64))
+
+    def is_moment(group: Group, target: str, expression: str) -> bool:
+        def later(name: str) -> Floats:
+            return trying[name] + np.pi * (model.path(group, name) in moments and name != target)
+
+        with np.errstate(invalid="ignore"):
+            delay = evaluate(expression, later) - evaluate(expression, trying.__getitem__)
+        return bool(np.isclose(delay, np.pi, rtol=1e-9).any())
+
+    moments = known = {"t", "lastspike"}
+    for _ in lines:  # each round follows the lines one step further
+        found = known | {model.path(*line[:2]) for line in lines if is_moment(*line)}
+        if found == moments:
+            break
+        moments = found
+    return [name for name in learned_names(p) if name in moments]

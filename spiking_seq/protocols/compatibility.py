@@ -19,6 +19,13 @@ _OPTIONAL = {
     "repertoire": ("singing", "--repertoire"),
 }
 _OF_PAIRS = {"gamma_d", "gamma_p", "w_max", "tau_w", "M", "rule_delay"}
+#: The time constants of currents whose mean is a parameter, or a weight.
+_STRENGTHS = {
+    "tau_between": "the weights (network.with_weights)",
+    "tau_recruitment": "recruitment",
+    "tau_inhibition": "inhibition",
+    "tau_adaptation": "adaptation",
+}
 #: The parameters that act only while a network learns.
 _OF_LEARNING = {
     *_OF_PAIRS,
@@ -50,14 +57,20 @@ def with_mechanisms(
     if obstacle := rule.obstacle(p) or rule_of(rule.switched_on(p)).obstacle(p):
         raise InputError(obstacle)
     p = replace(rule.switched_on(p), selecting=selecting, singing=repertoire)
+    unfitted = (
+        f"The rule {rule.name} has no fitted constants for these parameters. Give a shipped "
+        "--preset that has them, or fit them with 'spiking-seq calibrate'."
+    )
     if rule_of(p).name == OWN:
         if name and not rule.switch:
             no_effect(f"--rule {name}", "this preset's own rule acts in its place")
     elif not rule.is_fitted(p):
-        raise InputError(
-            f"The rule {rule.name} has no fitted constants for these parameters. Give a shipped "
-            "--preset that has them, or fit them with 'spiking-seq calibrate'."
-        )
+        if not (p.equations and rule.at_synapses):  # own equations may be all that is wanted
+            raise InputError(unfitted)
+        warn(unfitted)
+    for doubt in model_of(p).doubts:
+        if doubt not in model_of(PAPER.switched_on(replace(p, singing=False))).doubts:
+            warn(doubt)  # the others were given when the preset was loaded
     return p
 
 
@@ -149,3 +162,22 @@ def check_same_wiring(old: Parameters, new: Parameters) -> None:
                 f"A trained network keeps its wiring, so {name} must stay {getattr(old, name)}. "
                 "Train a new network to change it."
             )
+
+
+def notes_on_scale(old: Parameters, new: Parameters) -> list[str]:
+    """Say where a change does less than its name suggests, as strengths are relative to it."""
+    notes = []
+    if new.U != old.U:
+        notes.append(
+            "Weights are stated relative to U, so a change of U leaves the input from a rested "
+            "synapse as it was, and changes only its facilitation and depression. For a drug that "
+            "halves release, halve the weights too: network.with_weights(network.weights / 2)."
+        )
+    for name, strength in _STRENGTHS.items():
+        if getattr(new, name) != getattr(old, name):
+            notes.append(
+                f"A change of {name} leaves the mean current as it was, because the jump at each "
+                f"spike is scaled the other way. For a drug that changes only the decay, multiply "
+                f"{strength} by {getattr(new, name) / getattr(old, name):.3g} too."
+            )
+    return notes

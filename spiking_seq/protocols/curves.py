@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spiking_seq import progress, theory
-from spiking_seq.errors import InputError
+from spiking_seq import checks, progress, theory
+from spiking_seq.errors import InputError, warn
 from spiking_seq.model import limits
 from spiking_seq.model.clocks import clock_of
 from spiking_seq.model.network import FIXED_LINES, Network
@@ -43,7 +43,8 @@ def learning_curve(
 ) -> pd.DataFrame:
     """Replay the network as it was before training and after each trial.
 
-    After more than 50 trials, 51 evenly spaced ones are replayed.
+    After more than 50 trials, 51 evenly spaced ones are replayed. Later practice is not part of the
+    curve, which has the parameters and the durations of the training.
 
     Parameters
     ----------
@@ -67,6 +68,14 @@ def learning_curve(
 
     training, tables = network.training, {}
     with progress.quietly(quiet):
+        if training.before_practice:
+            p, sequences = training.before_practice
+            network = replace(network, parameters=p, sequences=sequences)
+        elif training.later:
+            warn(
+                "This network practised in an earlier version, which kept no record of what that "
+                "changed. If practice had a new target or new parameters, this curve is wrong."
+            )
         warn_if_uncalibrated(network.parameters)
         remedy = "Train on fewer recordings, with --rows or fewer files, and compare."
         network.needs("A learning curve", *FIXED_LINES, remedy=remedy)
@@ -174,7 +183,7 @@ def _weights(p: Parameters, given: Any) -> list[float]:
     if given is None:
         times = np.geomspace(p.shortest, p.longest, _USUAL_WEIGHTS)
         given = clock_of(p).weights(p, times)
-    values = np.ravel(np.array(given, dtype=object))
+    values = np.ravel(np.array(checks.in_unit("The weights", given, "mV"), dtype=object))
     if not len(values) or isinstance(given, Network | str):
         raise InputError(
             "duration_curve takes weights in mV, such as [0.5, 1, 2]. For the curve of a network, "

@@ -27,7 +27,7 @@ from spiking_seq.model.records import PRACTICE, History, Practice, PracticeRow, 
 from spiking_seq.model.seeds import Stream, noise_seed
 from spiking_seq.model.state import Learned, as_matrix, scaled
 from spiking_seq.model.trial import Activity
-from spiking_seq.protocols.compatibility import check_same_wiring, warn_of_unused
+from spiking_seq.protocols.compatibility import check_same_wiring, notes_on_scale, warn_of_unused
 from spiking_seq.protocols.options import ReplayOptions
 from spiking_seq.protocols.rate_comparison import rate_onsets
 from spiking_seq.protocols.replay.input_layer import input_layer_of
@@ -176,13 +176,23 @@ def practice(
         check_same_wiring(network.parameters, p)
         warn_of_unused(set, [p])
         weights, _ = weights_under(p, network, network.clusters)
-        network = replace(network, parameters=p, all_weights=weights)
+        for note in notes_on_scale(network.parameters, p):
+            progress.note(note)
+        network = replace(_remembering_training(network), parameters=p, all_weights=weights)
         if target is not None:
             network = _with_target(network, target)
         practised, doubt = run_practice(network, trials, seed, backend)
         if doubt:
             warn(doubt)
         return practised
+
+
+def _remembering_training(network: Network) -> Network:
+    """Return the network with a record of what its training ended with, before a first practice."""
+    if network.training.later or network.training.before_practice:
+        return network
+    ended_with = network.parameters, network.sequences
+    return replace(network, training=replace(network.training, before_practice=ended_with))
 
 
 def _with_target(network: Network, target: object) -> Network:
@@ -262,7 +272,7 @@ def run_practice(
         raise InputError(doubt)
     stage = Stage(PRACTICE, network.sequences, history.snapshots, history.weights)
     training = replace(
-        network.training,
+        _remembering_training(network).training,
         later=(*network.training.later, stage),
         practice=Practice(trials, protocol.seed, tuple(rows)),
         origin=provenance.extended(network.training.origin),

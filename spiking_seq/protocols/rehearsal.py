@@ -127,6 +127,7 @@ def rehearse(
         earlier=network.stages,
         later=(),
         practice=None,
+        before_practice=None,
         origin=(*network.training.origin, *protocol.origin),
         notes=(*network.training.notes, f"Rehearsed: the trials are {replays} plastic replays."),
     )

@@ -29,6 +29,7 @@ from spiking_seq.model.state import (
     at_start,
     folded,
     learned_names,
+    stored_times,
 )
 from spiking_seq.model.trial import (
     SAMPLE,
@@ -130,6 +131,7 @@ class TrialSimulator(Simulator):
             replace(request, parameters=replace(request.parameters, sleeping=sleeping))
         )
         self._populations = populations_of(self.p, self.clusters)
+        self._stored_times = stored_times(self.p)
 
     def run(self, trial: Trial, learned: Learned) -> tuple[Activity, Learned]:
         """Return a trial's activity, and the learned variables after the pause that follows it."""
@@ -147,7 +149,8 @@ class TrialSimulator(Simulator):
         shift = (zero - first) * dt
         self.start(trial.seed, at_start(self.p, learned) | self._settings(trial, shift))
 
-        sampler, ending = Sampler(self, {SHIFT: shift}), _Ending(trial, self.p.onset_rate)
+        sampler = Sampler(self, {SHIFT: shift, "plastic": float(trial.plastic)})
+        ending = _Ending(trial, self.p.onset_rate)
         polls = range(zero, last * bool(trial.ends), max(1, round(POLL * self.p.time_scale / dt)))
         sampled = range(
             first, last * bool(trial.traces or trial.record), max(1, round(SAMPLE / dt))
@@ -188,7 +191,7 @@ class TrialSimulator(Simulator):
             neuron[selector] - np.int32(neurons),
             tuple(watch.given),
         )
-        return activity, self._learned(learned) if trial.plastic else learned
+        return activity, self._learned(learned, sampler, shift) if trial.plastic else learned
 
     def _settings(self, trial: Trial, shift: float) -> dict[str, Floats]:
         groups = self.model.groups
@@ -202,10 +205,12 @@ class TrialSimulator(Simulator):
             given["clusters.sleep_watched"] = watched
         return given
 
-    def _learned(self, before: Learned) -> Learned:
+    def _learned(self, before: Learned, sampler: Sampler, shift: float) -> Learned:
         at_synapses = self.model.learns_at_synapses
         names = [name for name in learned_names(self.p) if at_synapses or name != SYNAPTIC]
-        after = before | {name: self.get(name) for name in names}
+        after = before | {name: sampler.read(name).copy() for name in names}
+        for name in self._stored_times:  # the next trial's time starts again, after the pause
+            after[name] -= self.step * self.p.dt - shift + self.p.pause
         after = folded(after) if at_synapses else after
         weights = np.concatenate([after[PROTO_WEIGHTS], after[RECURRENT]])
         own_rule = rule_of(self.p).name == OWN  # which may go below 0

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from spiking_seq.model.mapping import graph
     from spiking_seq.model.network import Network
 
-FORMAT = 4
+FORMAT = 5
 
 #: The file that marks a folder as whole. It is the first to go and the last to arrive.
 MANIFEST = "run.json"

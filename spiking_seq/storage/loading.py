@@ -35,7 +35,7 @@ from spiking_seq.model.records import (
     Stage,
     Training,
 )
-from spiking_seq.model.state import Learned, learned_names, pair_index
+from spiking_seq.model.state import Learned, learned_names, pair_index, stored_times
 from spiking_seq.model.trial import Activity, Schedule, Traces
 from spiking_seq.provenance import Step
 from spiking_seq.sequence import PlannedEvent
@@ -217,6 +217,7 @@ def _network(folder: Path, record: dict[str, Any]) -> Network:
             raise ValueError("its sequences do not fit the network's clusters")
         last_trial = _trials(_with_prefix("training_", arrays))
         saved = record["training"]
+        then = saved.get("before_practice")
         training = Training(
             trials=checks.whole("trials", saved["trials"], 0),
             snapshots=arrays["snapshots"],
@@ -235,6 +236,7 @@ def _network(folder: Path, record: dict[str, Any]) -> Network:
             earlier=_stages("earlier", saved, arrays),
             later=_stages("later", saved, arrays),
             practice=_practice(record["practice"], arrays) if "practice" in record else None,
+            before_practice=then and (from_plain(then[0]), tuple(map(_path, then[1]))),
             origin=_origin(record, record),
         )
         network = Network(
@@ -297,6 +299,9 @@ def _learned(
     for name, values in learned.items():
         if name not in learned_names(p) or values.shape != (sizes(p, size)[name.split(".")[0]],):
             raise ValueError(f"what it has learned as {name} does not fit its model")
+    if record["format_version"] == 4 and (names := stored_times(p)):  # as of their own trial
+        latest = max(learned[name].max() for name in names)
+        learned |= {name: learned[name] - latest - p.pause for name in names}
     return learned
 
 

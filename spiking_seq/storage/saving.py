@@ -113,6 +113,11 @@ def network_record(network: Network) -> dict[str, Any]:
             "notes": training.notes,
             "sleep": training.sleep,
             "kind": training.kind,
+            **(
+                {"before_practice": [to_plain(then[0]), _sequences(then[1])]}
+                if (then := training.before_practice)
+                else {}
+            ),
             **{
                 when: [{"kind": one.kind, "sequences": _sequences(one.sequences)} for one in stages]
                 for when, stages in others.items()

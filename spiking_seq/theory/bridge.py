@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import rate_reference as rr
+from spiking_seq.checks import in_unit
 from spiking_seq.errors import InputError
 from spiking_seq.model import Floats
 from spiking_seq.model.clocks import clock_of, facilitation_ramp
@@ -118,7 +119,7 @@ def timing_weights(p: Parameters, chain: Path, weights: NDArray[Any]) -> Floats:
     --------
     >>> theory.timing_weights(p, network.sequences[0], network.all_weights)
     """
-    order = chain.order
+    order, weights = chain.order, np.asarray(in_unit("The weights", weights, "mV"))
     return weights[..., clock_of(p).target(order[:-1], order[1:]), order[:-1]]
 
 
@@ -171,6 +172,7 @@ def consolidated(p: Parameters, weights: Floats, proto: Floats) -> Floats:
     --------
     >>> theory.consolidated(ss.load_preset("two_stage"), network.weights, 1.1 * network.weights)
     """
+    weights, proto = (in_unit("The weights", one, "mV") for one in (weights, proto))
     if not p.tau_consolidation:
         return proto
     return proto + (weights - proto) * np.exp(-p.pause / p.tau_consolidation)
@@ -196,7 +198,7 @@ def per_event(chain: Path, shares: ArrayLike) -> Floats:
     >>> theory.per_event(network.sequences[0], [0.6, 0.4, 1.0, 0.5])
     """
     starts = np.cumsum([0, *map(len, chain.clusters[:-1])])
-    return np.add.reduceat(np.asarray(shares, dtype=float), starts)
+    return np.add.reduceat(np.asarray(in_unit("The times", shares, "s"), dtype=float), starts)
 
 
 def weights_under(
@@ -241,7 +243,7 @@ def to_rate_weight(p: Parameters, weight: ArrayLike) -> Floats:
     --------
     >>> theory.to_rate_weight(ss.load_preset("default"), [0.8, 1.3])
     """
-    return _same_time(weight, closed_form(p), _rate_form(p))
+    return _same_time(_numbers(weight, "mV"), closed_form(p), _rate_form(p))
 
 
 def to_spiking_weight(p: Parameters, weight: ArrayLike) -> Floats:
@@ -265,7 +267,7 @@ def to_spiking_weight(p: Parameters, weight: ArrayLike) -> Floats:
     --------
     >>> theory.to_spiking_weight(ss.load_preset("default"), 0.1)
     """
-    return _same_time(weight, _rate_form(p), closed_form(p))
+    return _same_time(_numbers(weight, ""), _rate_form(p), closed_form(p))
 
 
 def rate_matrix(p: Parameters, weights: ArrayLike) -> Floats:
@@ -289,7 +291,7 @@ def rate_matrix(p: Parameters, weights: ArrayLike) -> Floats:
     --------
     >>> theory.rate_matrix(network.parameters, network.all_weights)
     """
-    return _matrix(p, weights, to_rate_weight, _scale(p))
+    return _matrix(p, _numbers(weights, "mV"), to_rate_weight, _scale(p))
 
 
 def spiking_matrix(p: Parameters, weights: ArrayLike) -> Floats:
@@ -311,7 +313,7 @@ def spiking_matrix(p: Parameters, weights: ArrayLike) -> Floats:
     --------
     >>> network.with_weights(theory.spiking_matrix(p, network.rate_weights))
     """
-    return _matrix(p, weights, to_spiking_weight, 1 / _scale(p))
+    return _matrix(p, _numbers(weights, ""), to_spiking_weight, 1 / _scale(p))
 
 
 def _rate_form(p: Parameters) -> rr.Parameters:
@@ -320,8 +322,7 @@ def _rate_form(p: Parameters) -> rr.Parameters:
     return replace(model, latency=model.tau)
 
 
-def _same_time(weight: ArrayLike, source: rr.Parameters, target: rr.Parameters) -> Floats:
-    given = _numbers(weight)
+def _same_time(given: Floats, source: rr.Parameters, target: rr.Parameters) -> Floats:
     ends = rr.weight_for_duration([max(source.latency, target.latency), np.inf], source)
     nearest = np.clip(given, ends.min(), ends.max())
     time = rr.duration_for_weight(nearest, source)
@@ -334,17 +335,15 @@ def _scale(p: Parameters) -> float:
     return getattr(rate_model(p), name) / (getattr(p, name) or 1.0)
 
 
-def _matrix(
-    p: Parameters, weights: ArrayLike, timed: Callable[..., Floats], scale: float
-) -> Floats:
-    given = _numbers(weights)
+def _matrix(p: Parameters, given: Floats, timed: Callable[..., Floats], scale: float) -> Floats:
     if given.ndim != 2 or len(given) != given.shape[1]:
         raise InputError(f"The weights must be a square matrix, not of the shape {given.shape}.")
     holds_time = np.eye(len(given), dtype=bool) == clock_of(p).recurrent
     return np.where(holds_time, timed(p, given), scale * given)
 
 
-def _numbers(weights: ArrayLike) -> Floats:
+def _numbers(weights: ArrayLike, unit: str) -> Floats:
+    weights = in_unit("The weights", weights, unit)
     try:
         numbers = np.asarray(weights, dtype=float)
     except (TypeError, ValueError):

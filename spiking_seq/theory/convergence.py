@@ -5,6 +5,7 @@ All of it follows from the rule's own constants. The fitted closed form has no s
 
 import numpy as np
 
+from spiking_seq.checks import in_unit
 from spiking_seq.model import Floats
 from spiking_seq.model.clocks import clock_of
 from spiking_seq.model.mapping.graph import Path
@@ -74,7 +75,7 @@ def trials_to_converge(p: Parameters, chain: Path, weights: Floats) -> int:
     --------
     >>> theory.trials_to_converge(p, network.sequences[0], network.all_weights)
     """
-    durations = np.array(chain.shares)
+    durations, weights = np.array(chain.shares), in_unit("The weights", weights, "mV")
     factor, limit = _papers_map(p, durations)
     allowed = np.abs(_papers_map(p, durations * (1 + _CONVERGED))[1] - limit)
     successor = np.full(len(limit), p.w_max) if clock_of(p).recurrent else limit

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spiking_seq import progress
+from spiking_seq.checks import in_unit
 from spiking_seq.model import Floats
 from spiking_seq.model.mapping.graph import Path
 from spiking_seq.model.parameters import Parameters
@@ -62,7 +63,7 @@ def predict(p: Parameters, chain: Path, weights: Floats) -> Prediction:
     --------
     >>> theory.predict(p, network.sequences[0], network.all_weights).durations
     """
-    curve = _curve(p)
+    curve, weights = _curve(p), in_unit("The weights", weights, "mV")
     if isinstance(curve, str):
         return _nothing(chain, curve)
     if not np.allclose(weights.diagonal()[chain.order], p.w_self, rtol=1e-4):
@@ -129,7 +130,7 @@ def predicted_weights(p: Parameters, durations: ArrayLike) -> Floats:
     --------
     >>> theory.predicted_weights(p, [0.4, 1.0])
     """
-    curve, times = _curve(p), np.asarray(durations, dtype=float)
+    curve, times = _curve(p), np.asarray(in_unit("The durations", durations, "s"), dtype=float)
     return np.full(times.shape, np.nan) if isinstance(curve, str) else curve.weights(times)
 
 

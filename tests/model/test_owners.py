@@ -101,11 +101,6 @@ def test_an_own_rule_is_exported_as_own(tmp_path):
         (TRIPLET, {"rule": "paper"}, "--rule paper has no effect"),
         (TRIPLET, {"set": {"gamma_d": 50}}, r"gamma_d has no effect.*\(own\)"),
         (OWN_PAIRS, {"set": {"w_max": "5 mV"}}, "w_max has no effect"),
-        ("default", {"interleave": False}, "--blocked has no effect"),
-        ("default", {"hold_out": True}, "hold_out has no effect"),
-        ("default", {"hold_out": True, "repertoire": True}, "hold_out has no effect"),
-        ("default", {"set": {"selector_noise": "2 mV"}}, "selector_noise has no effect"),
-        ("default", {"set": {"gamma_d": 50}, "rule": "one-shot"}, "gamma_d has no effect"),
     ],
 )
 def test_an_option_without_effect_gets_a_warning_at_the_users_line(preset, given, options, said):
@@ -130,8 +125,6 @@ def test_the_commands_that_ran_in_earlier_releases_run(command, tmp_path):
         "replay a --set gamma_d=50",
     ):
         assert "has no effect" in command(*line.split(), "--no-figures", cwd=tmp_path).stderr
-    drawn = command("plot", "b", "--figure", "timing", "--replay", "1", cwd=tmp_path)
-    assert "--replay has no effect" in drawn.stderr
 
 
 def test_a_build_depends_on_which_clusters_an_event_is_tested_for(monkeypatch):

@@ -102,13 +102,12 @@ def test_the_old_features_work_with_them(learned):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rule": "spikes"}, "need real synapses"),
-        ({"set": {"synapse_spread": 0.5}}, "need real synapses"),
+        ({"rule": "spikes"}, "individual synapses"),
+        ({"set": {"synapse_spread": 0.5}}, "individual synapses"),
         ({"rule": "spikes", "set": {"between_connectivity": 0.1}}, "no fitted constants"),
         ({"preset": "sparse", "rule": "one-shot"}, "pooled input"),
         ({"preset": "sparse", "repertoire": True}, "pooled input"),
         ({"preset": "sparse", "context": "learned"}, "pooled input"),
-        ({"preset": "sparse", "set": {"spike_ltd": 0.1}}, "no effect"),
         ({"preset": "sparse", "set": {"cluster_size": 8000}}, "synapses between clusters"),
     ],
 )
@@ -136,7 +135,7 @@ def test_a_users_variables_carry_over_and_the_rule_acts_only_in_training(tmp_pat
 @pytest.mark.parametrize(
     ("text", "base", "message"),
     [
-        ('on_pre = "w *= 2"', "default", "for real synapses"),
+        ('on_pre = "w *= 2"', "default", "for individual synapses"),
         ('synapses = "dc/dt = -c / tau_m : 1 (clock-driven)"', "sparse", "only at its spikes"),
         ('on_post = "w += 1"', "sparse", "units differ"),
         ('on_post = "w *= 2"\nrule = "proto *= 2"', "sparse", "One learns at a time"),

@@ -10,6 +10,7 @@ import pytest
 import spiking_seq as ss
 from spiking_seq.analysis.rates import Activation
 from spiking_seq.cli import main
+from spiking_seq.model.clocks import FACILITATION
 from spiking_seq.protocols import practice as correction
 from spiking_seq.protocols.practice import Transition
 
@@ -43,7 +44,7 @@ def test_it_restores_the_timing_after_a_change_which_is_kept(network, practised)
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("control", ["reversed", "shuffled"])
 def test_it_is_the_events_own_signed_error_that_does_it(network, monkeypatch, control):
-    right = correction.errors
+    right = correction.timing_errors
 
     def wrong(seen, targets):
         found = right(seen, targets)
@@ -52,7 +53,7 @@ def test_it_is_the_events_own_signed_error_that_does_it(network, monkeypatch, co
         )
         return dict(zip(found, values, strict=True))
 
-    monkeypatch.setattr(correction, "errors", wrong)
+    monkeypatch.setattr(correction, "timing_errors", wrong)
     assert errors(ss.practice(network, set=LESS_DRIVE), 5).max() > 0.15
 
 
@@ -81,11 +82,11 @@ def test_an_event_that_never_began_is_not_blamed(network):
         Transition((a, b), pytest.approx(0.35)),
         Transition((b, c), 1.63, at_least=True),
     ]
-    assert correction.errors([Transition((b, c), 0.1, at_least=True)], {(b, c): 0.15}) == {}
+    assert correction.timing_errors([Transition((b, c), 0.1, at_least=True)], {(b, c): 0.15}) == {}
 
 
 def test_steps_shrink_and_a_late_outlier_is_cut():
-    steps = correction.Steps(by_adaptation=False)
+    steps = correction.Steps(FACILITATION)
     factors = [steps.factors({(0, 1): 0.05})[0, 1] for _ in range(20)]
     assert factors == sorted(set(factors), reverse=True)
     assert steps.factors({(0, 1): 1.0})[0, 1] == pytest.approx(np.exp(0.25 * 0.75 / 21))

@@ -141,10 +141,10 @@ def test_the_command_takes_several_networks_and_spares_foreign_files(networks, t
     assert main([*command, "--overwrite"]) == 2 and (out / "responses.csv").read_text() == "mine"
 
 
-def test_an_untrained_network_is_not_pooled_with_a_trained_one():
+def test_an_untrained_network_is_pooled_with_a_trained_one_only_with_a_warning():
     networks = [ss.train("A:0.2", seed=seed, trials=trials) for seed, trials in ((1, 0), (2, 9))]
-    with pytest.raises(ss.InputError, match="differ in their training"):
-        ss.probe(networks, "A:0.2")
+    with pytest.warns(ss.ProtocolWarning, match="differ in their training"):
+        ss.probe(networks, "A:0.2", replays=2)
 
 
 def test_a_probes_folder_has_its_record_and_is_drawn_again(tmp_path, command):

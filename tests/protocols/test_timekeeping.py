@@ -102,30 +102,31 @@ def test_retraining_in_one_shot_says_that_it_replaces_what_was_heard():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"hold_out": True}, "give repertoire too"),
+        ({"hold_out": True}, "only recordings of a repertoire"),
         ({"hold_out": True, "repertoire": True}, "needs several recordings"),
         ({"interleave": False}, "several sequences"),
         ({"set": {"one_shot_memory": 2}}, "no effect.*--rule one-shot"),
         ({"set": {"column_size": 2}}, "no effect.*--context learned"),
         ({"set": {"odds_learning": 0}, "rule": "one-shot"}, "no effect.*--repertoire"),
-        ({"set": {"gamma_d": 50}, "rule": "one-shot"}, "no effect.*paper's rule"),
+        (
+            {"set": {"gamma_d": 50}, "rule": "one-shot"},
+            "no effect.*rule .one-shot. does not read it",
+        ),
     ],
 )
-def test_an_option_of_training_without_effect_is_refused(options, message):
-    with pytest.raises(ss.InputError, match=message):
-        ss.train("A:0.2,B:0.2", **options)
+def test_an_option_of_training_without_effect_gets_a_warning(options, message):
+    with pytest.warns(ss.ProtocolWarning, match=message):
+        ss.train("A:0.2,B:0.2", trials=0, **options)
 
 
-def test_other_options_without_effect_are_refused(paper_network, command, tmp_path):
-    with pytest.raises(ss.InputError, match="in a replay the weights are fixed"):
-        paper_network.replay(set={"gamma_d": 50})
-    with pytest.raises(ss.InputError, match="no effect"):
-        ss.sweep("A:0.2", grid={"one_shot_memory": [1, 2]})
-    done = command("run", "A:0.2", "--no-hold-out", "--out", tmp_path, status=2)
-    assert "--repertoire" in done.stderr
+def test_other_options_without_effect_get_a_warning(paper_network, command, tmp_path):
+    with pytest.warns(ss.ProtocolWarning, match="a replay's weights are fixed"):
+        paper_network.replay(1, set={"gamma_d": 50})
+    with pytest.warns(ss.ProtocolWarning, match="no effect"):
+        ss.sweep("A:0.2", grid={"one_shot_memory": [1]}, replays=1)
     paper_network.save(tmp_path)
-    done = command("plot", tmp_path, "--figure", "weights", "--window", 0, 1, status=2)
-    assert "--window changes none" in done.stderr
+    done = command("plot", tmp_path, "--figure", "weights", "--window", 0, 1, "--format", "png")
+    assert "--window has no effect" in done.stderr
 
 
 def test_adding_a_sequence_keeps_the_marks_of_practice_and_of_weights_by_hand(command, tmp_path):

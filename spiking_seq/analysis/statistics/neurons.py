@@ -83,7 +83,8 @@ def synchrony(time: Floats, neuron: NDArray[np.integer], neurons: int, duration:
 
 Indices = NDArray[np.int64]
 
-ACTIVE, REST = WITHIN, BETWEEN = "within", "between"
+ACTIVE, REST = "active", "rest"
+WITHIN, BETWEEN = "within", "between"
 
 #: Seconds after its onset from which a cluster's firing counts as steady.
 STEADY_FROM = 0.125

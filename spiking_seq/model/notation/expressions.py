@@ -52,6 +52,12 @@ _OPERATORS: dict[type, Any] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
 }
+#: What to write in place of functions that Brian2 lacks, by their first letters.
+_INSTEAD = {
+    "min": " For the smaller of a and b, write clip(a, -inf * mV, b), with their unit for mV.",
+    "max": " For the larger of a and b, write clip(a, b, inf * mV), with their unit for mV.",
+    "pow": " For a power, write a**b.",
+}
 _ALLOWED = "Write only numbers, units, names, operators and mathematical functions"
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
@@ -108,7 +114,8 @@ def _operands(node: ast.expr) -> list[ast.expr]:
         case ast.Call(func=ast.Name(id=name), keywords=[]):
             if name not in FUNCTIONS:
                 raise InputError(
-                    f"The function {quoted(name)} is not allowed.{suggestion(name, FUNCTIONS)} "
+                    f"The function {quoted(name)} is not allowed."
+                    f"{_INSTEAD.get(name.lower()[:3]) or suggestion(name, FUNCTIONS)} "
                     f"The functions are {', '.join(FUNCTIONS)}."
                 )
             if len(node.args) != FUNCTIONS[name][0]:
@@ -160,6 +167,11 @@ def names_in(expression: str) -> list[str]:
 def calls_in(expression: str) -> list[str]:
     """Return each occurrence of a function."""
     return [ast.unparse(n.func) for n in _walk(_tree(expression)) if isinstance(n, ast.Call)]
+
+
+def is_arithmetic(expression: str) -> bool:
+    """Whether it is a sum, a product or the like, and so no condition."""
+    return isinstance(_tree(expression), ast.BinOp)
 
 
 def size_of(expression: str, size_of_name: Callable[[str], int]) -> int:
@@ -303,7 +315,19 @@ def check_new_name(name: str) -> None:
             f"The name {quoted(name)} is not allowed. Use up to {_LONGEST} letters, digits and "
             "single underscores, with a letter first."
         )
-    if name in _TAKEN or name in UNITS or keyword.iskeyword(name) or _TAKEN_FORM.fullmatch(name):
+    if ending := re.search("_(pre|post)$", name):
+        raise InputError(
+            f"Brian2 keeps the ending {ending[0]} for the variables of a synapse's {ending[1]}"
+            f"synaptic neuron. Write {name[: ending.start()]}{ending[1]} in place of {name}."
+        )
+    if name == "lastupdate":
+        raise InputError("Each synapse already keeps its lastupdate: remove the lines that set it.")
+    if is_taken(name):
         raise InputError(
             f"{quoted(name)} already means something to Brian2 or to C++: choose another name."
         )
+
+
+def is_taken(name: str) -> bool:
+    """Return whether Brian2, Python or C++ has a meaning for a name."""
+    return name in {*_TAKEN, *UNITS} or keyword.iskeyword(name) or bool(_TAKEN_FORM.fullmatch(name))

@@ -55,10 +55,11 @@ def with_weights(network: Network, weights: Any) -> Network:
     if isinstance(weights, Mapping):
         for key, given in weights.items():
             pre, post = np.transpose(pairs_named(network, key))
+            given = checks.in_unit("A weight", given, "mV")
             each = isinstance(given, np.ndarray) and given.shape == pre.shape
             new[post, pre] = list(map(checked_weight, given)) if each else checked_weight(given)
     else:
-        matrix = _matrix(weights, network.clusters)
+        matrix = _matrix(checks.in_unit("The weights", weights, "mV"), network.clusters)
         # `Network.weights` has zeros on its diagonal, which stand for the strengths as they are.
         new = matrix + np.diag(np.where(matrix.diagonal(), 0, new.diagonal()))
     changed = new != network.all_weights

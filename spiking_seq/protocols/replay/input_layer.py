@@ -290,8 +290,8 @@ class AssignedInput:
         """Return an event as training presents it, with all other clusters held down."""
         edges = pairwise(np.linspace(start, stop, len(shown.clusters) + 1).tolist())
         pairs = zip(shown.clusters, edges, strict=True)
-        driven = [x for cluster, edge in pairs for x in driven(self.p, cluster, *edge)]
-        return [Current(None, start, stop, -self.p.hold), *driven]
+        lifted = [x for cluster, edge in pairs for x in driven(self.p, cluster, *edge)]
+        return [Current(None, start, stop, -self.p.hold), *lifted]
 
     def feedback(self, shown: Shown, start: float, onset: float) -> list[Input]:
         """Return a pulse of two phases, which meet at `onset`.

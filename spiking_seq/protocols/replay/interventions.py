@@ -55,7 +55,7 @@ class Pulse:
 class Perturbation(NamedTuple):
     """Something given at `start` (s): its name, what it adds, and the ways that it hits.
 
-    With a cluster as its `trigger`, its times count from each onset of that.
+    With a cluster as its `trigger`, its times count from each onset of that cluster.
     """
 
     name: str

@@ -20,7 +20,12 @@ from spiking_seq.model.preset_files import load_preset
 from spiking_seq.model.records import Protocol
 from spiking_seq.model.state import Learned, as_variables, grown
 from spiking_seq.model.trial import Activity, Schedule, Trial
-from spiking_seq.protocols.compatibility import check_same_wiring, warn_of_unscaled, warn_of_unused
+from spiking_seq.protocols.compatibility import (
+    check_same_wiring,
+    notes_on_scale,
+    warn_of_unscaled,
+    warn_of_unused,
+)
 from spiking_seq.protocols.options import ReplayOptions
 from spiking_seq.protocols.replay import interventions
 from spiking_seq.protocols.replay.input_layer import AssignedInput, Shown, input_layer_of
@@ -100,6 +105,7 @@ def plan_replay(network: Network, options: ReplayOptions) -> ReplayPlan:
     checks.worker_count(options.workers)
     tempo, clock = checks.number("tempo", options.tempo, 0.2, 5), clock_of(p)
     warn_of_unscaled(p, tempo)
+    notes = notes_on_scale(network.parameters, p)
     p, tempo = clock.at_tempo(p, tempo), tempo if clock.times else 1.0
     seed = checks.seed_number(network.seed if options.seed is None else options.seed)
     cue, sequence, position = options.cue, options.sequence, options.position
@@ -110,7 +116,7 @@ def plan_replay(network: Network, options: ReplayOptions) -> ReplayPlan:
     shown = [event.label for event in test]
     known = [label for label in network.labels if label not in ("", END_LABEL)]
     novel = tuple(dict.fromkeys(x for x in shown if x not in known and x != REST_LABEL))
-    notes = [
+    notes += [
         f"{quoted(label)} was never trained, so it gets a cluster with untrained weights."
         + suggestion(label, known)
         for label in novel

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from spiking_seq import progress, provenance
+from spiking_seq import progress, provenance, theory
 from spiking_seq.analysis.rates import Observed, observed
 from spiking_seq.analysis.result import Result
 from spiking_seq.errors import CalibrationWarning, warn
+from spiking_seq.model import Floats
 from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters, same_timing
 from spiking_seq.model.preset_files import load_preset
@@ -191,14 +192,23 @@ def replay_doubts(plan: ReplayPlan, result: Result) -> list[str]:
 
 
 def missed(plan: ReplayPlan, result: Result) -> list[str]:
-    """Return a sentence for each lesion or cue out of turn that came when replays were over."""
-    ends, sentences = plan.trial(0).ends, []
+    """Return a sentence for each perturbation that never came, or came when replays were over."""
+    ends, labels = plan.trial(0).ends, result.labels
+    came_on = {labels[on.cluster] for found in result.played for on in found}
+    timed = {(x.name, labels[x.trigger]) for x in plan.perturbations if x.trigger is not None}
+    sentences = [
+        f"{name} was to follow the onset of {quoted(label)}, which never came, so it was not given."
+        for name, label in sorted(timed)
+        if label not in came_on
+    ]
     shown = sum(event.duration for event in plan.protocol.stimulus)
     for name, start, *_ in (one for one in plan.perturbations if one.trigger is None):
         over = []
         for found, activity in zip(result.played, result.activity, strict=False):
             before = [on for on in found if on.onset <= start]
             finals = [on.onset for on in before if on.cluster in ends]
+            if not finals and len(before) < len(found):
+                continue  # the replay had only paused
             end = min(finals, default=max((on.offset for on in before), default=activity.duration))
             over += [max(end, shown)] if max(end, shown) < start else []
         if over:
@@ -238,24 +248,35 @@ def warn_if_uncalibrated(p: Parameters, network: Network | None = None) -> None:
         )
 
 
-def off_time(plan: ReplayPlan, result: Result) -> list[str]:
-    """Return a sentence on the events that miss their targets, unless the user has intervened."""
+def off_time(
+    plan: ReplayPlan, result: Result, earlier: Sequence[Sequence[Floats]] = ()
+) -> list[str]:
+    """Return a sentence on the events that miss their targets, unless the user has intervened.
+
+    `earlier` has the ``samples`` of replays of the same kind, which count too.
+    """
     network, protocol = plan.network, plan.protocol
-    p, training = network.parameters, network.training
+    p, training, tempo = network.parameters, network.training, protocol.tempo
     intervened = plan.perturbations or protocol.stimulus or training.by_hand
-    if intervened or not same_timing(p, protocol.parameters):
+    if intervened or not same_timing(theory.at_tempo(p, tempo), protocol.parameters):
         return []
     misses = []
-    each = zip(result.events, result.samples, result.has_target, result.chance_errors, strict=True)
+    samples = map(np.concatenate, zip(*earlier, result.samples, strict=True))
+    each = zip(result.events, samples, result.has_target, result.chance_errors, strict=True)
     for event, times, one, drawn in each:
         if not (one and len(times)):
             continue
-        error, target = times.mean() - event.duration, event.duration
+        # A tempo does not scale ignition, so any time between these two is as it should be.
+        partly = p.latency + (event.duration - p.latency) / tempo**0.5
+        target = sorted([event.duration / tempo, times.mean(), partly])[1]
+        error = times.mean() - target
         spread = max(times.std(ddof=len(times) > 1), _USUAL * target * (len(times) < _FEW))
         beyond_chance = _USUAL * target + 3 * max(spread / np.sqrt(len(times)), drawn)
         if abs(error) > max(FAR * target, FAR_SECONDS * p.time_scale, beyond_chance):
-            lasts = f"{quoted(event.label)} lasts {times.mean():.3g} s for {target:.3g} s"
-            misses.append((-abs(error / target), f"{lasts} ({error / target:+.0%})"))
+            asked = event.duration / tempo
+            error = times.mean() / asked - 1
+            lasts = f"{quoted(event.label)} lasts {times.mean():.3g} s for {asked:.3g} s"
+            misses.append((-abs(error), f"{lasts} ({error:+.0%})"))
     if not misses:
         return []
     remedy = "With --practice 30, or 'spiking-seq practice', it corrects its own timing."

@@ -20,7 +20,7 @@ from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters, same_timing
 from spiking_seq.model.parts.optional.one_shot import HEARD
 from spiking_seq.model.parts.optional.selectors import TAKEN
-from spiking_seq.model.records import Training
+from spiking_seq.model.records import Practice, Training
 from spiking_seq.model.rules import rule_of
 from spiking_seq.model.seeds import Stream, bits
 from spiking_seq.model.state import grown
@@ -122,7 +122,7 @@ def plan_training(
     rule = rule_of(p)
     if repertoire:
         kept, columns, planned = stored, None, 1 if trials is None else trials
-        paths, size, contexts, notes = lay_out_repertoire(plans[0], p, old, options.hold_out)
+        paths, size, contexts, notes = lay_out_repertoire(plans[0], p, old, options.hold_out, alone)
         _check_size(p, size, planned, [path.onsets[-1] for path in paths])
     else:
         if options.hold_out:
@@ -148,7 +148,7 @@ def plan_training(
         no_effect("--blocked", "it orders the trials of several sequences, and here there is one")
     warn_of_unused(options.set, [p])
     _warn_if_crowded(p, size)
-    first = len(kept) if first is None else first
+    known_order, first = first is not None, len(kept) if first is None else first
     orders = {first + n: rendition_order(p, path, planned) for n, path in enumerate(paths)}
     notes += [
         f"Using {len(frozenset(order)):,} of {counted(len(path.renditions), 'rendition')}, one in "
@@ -157,7 +157,12 @@ def plan_training(
         if path.renditions
     ]
     notes += old.training.by_hand if old and kept else ()
-    if old and rule.averages and not kept:
+    if alone and not (kept or known_order):
+        notes.append(
+            f"The new order {paths[0].describe()} replaces what the network stored. To keep that "
+            "beside it, give add=True."
+        )
+    if old and rule.averages and not (kept or alone):
         notes.append(
             "The one-shot rule averages only the presentations of this training. What the network "
             "heard of these events before is replaced."
@@ -176,7 +181,7 @@ def plan_training(
         backend="",
         notes=tuple(notes),
         earlier=old.stages if old else (),
-        practice=old.training.practice if old and kept else None,
+        practice=_practice_of(old, kept) if old else None,
         origin=provenance.extended(old.training.origin if old else ()),
     )
     others = {n: x for n, x in old.learned.items() if kept or alone or n != HEARD} if old else {}
@@ -184,6 +189,14 @@ def plan_training(
     wiring, paths = old.seed if old else seed, kept[:first] + paths + kept[first:]
     network = Network(p, wiring, paths, weights, rate_weights, training, columns, others, contexts)
     return TrainingPlan(network, orders, options)
+
+
+def _practice_of(old: Network, kept: Sequence[Path]) -> Practice | None:
+    """Return the record of the latest practice, as far as its sequences are kept."""
+    if not (done := old.training.practice):
+        return None
+    rows = tuple(row for row in done.rows if old.sequences[row.sequence] in kept)
+    return replace(done, rows=rows) if rows else None
 
 
 def _check_size(p: Parameters, clusters: int, trials: int, lengths: Sequence[float]) -> None:

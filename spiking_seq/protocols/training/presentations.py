@@ -99,11 +99,12 @@ def rendition_order(p: Parameters, path: Path, trials: int) -> tuple[int, ...]:
 
 
 def lay_out_repertoire(
-    recordings: Recordings, p: Parameters, old: Network | None, hold_out: bool | None
+    recordings: Recordings, p: Parameters, old: Network | None, hold_out: bool | None, alone: bool
 ) -> tuple[tuple[Path, ...], int, Repertoire, list[str]]:
     """Return the path of each bout to present, the number of clusters, the contexts, and notes.
 
-    A network that goes on learning keeps its contexts, and gains one for each new label.
+    A network that goes on learning keeps its contexts, and gains one for each new label. If it is
+    presented with a bout `alone`, it also keeps the recordings that were held out.
     """
     notes, every = list(recordings.notes), recordings.bouts
     holding = hold_out is not False and len(every) > 1 and not recordings.typed
@@ -157,4 +158,10 @@ def lay_out_repertoire(
             f"syllable or gap is presented for less than {seconds(p.shortest)}."
         )
     others = tuple(tuple(x.label for x in bout) for recording in held for bout in recording)
+    if known and known.held_out and alone:
+        others = known.held_out
+    elif known and known.held_out:
+        notes.append(
+            "The recordings that were held out before are no longer compared with its song."
+        )
     return paths, size, Repertoire(tuple(sorted(found)), others), notes

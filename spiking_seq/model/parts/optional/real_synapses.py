@@ -1,11 +1,12 @@
-"""Real synapses between clusters, in place of the pooled coupling of ``facilitation.py``.
+"""Individual synapses between clusters, in place of the pooled coupling of ``facilitation.py``.
 
 Each has its own weight, Tsodyks-Markram state and constants. A pair of clusters still has one
 weight in ``pairs``, which is the mean of its synapses'. Unless a rule at the synapses changes them,
 they follow that one between trials.
 """
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,8 +14,9 @@ import numpy as np
 
 from spiking_seq.errors import InputError
 from spiking_seq.model import Floats
-from spiking_seq.model.notation.blocks import at, read_statements
-from spiking_seq.model.part import Connection, Model, Part, Pathway, parameter
+from spiking_seq.model.notation.blocks import Statement, at, read_equations
+from spiking_seq.model.notation.expressions import names_in
+from spiking_seq.model.part import Connection, Group, Model, Part, Pathway, parameter
 from spiking_seq.model.parts.optional.spread import normal_scores
 
 #: In what a network has learned, each is relative to the weight of its pair.
@@ -59,7 +61,10 @@ x -= u * x
 u += f * U_factor * (1 - u)
 """
 _GAIN = "f * U_factor * background_rate * tau_facilitation * facilitation_factor"
-_KEEP, _GATE = "w_before = w", "w = w_before + plastic * (w - w_before)"
+#: What a statement makes of the weight while the rule is on, given its right side.
+_CHANGED = {"=": "{}", "+=": "w + ({})", "-=": "w - ({})", "*=": "w * ({})", "/=": "w / ({})"}
+#: Stands in for Brian2's ``lastupdate`` in a user's lines, which starts at 0 in every trial.
+_LAST_EVENT = "time_of_last_update"
 
 
 def _adapt(model: Model) -> None:
@@ -82,12 +87,58 @@ def _adapt(model: Model) -> None:
                 raise InputError("This constant would be 0: give it a value under [rest].")
         if line.place.own and line.stored and not line.changes and name not in group.rest:
             group.learned.add(name)
+    group.statements["pre"][:0] = _transmission(model, group)
+    _keep_last_event(group)
+    if (weight := group.equations["w"]).changes:
+        group.equations["w"] = replace(weight, expression=f"plastic * ({weight.expression})")
     for block in group.statements.values():
-        if any(line.name == "w" for line in block):
-            block[:] = [*read_statements("gate", _KEEP), *block, *read_statements("gate", _GATE)]
-    group.statements["pre"][:0] = read_statements("transmission", TRANSMISSION)
+        block[:] = [_gated(line) if line.name == "w" else line for line in block]
     if not group.statements["post"]:
         del group.statements["post"], group.pathways[1]
+
+
+def _gated(line: Statement) -> Statement:
+    """Return a statement about the weight that leaves it as it is while the rule is off."""
+    changed = _CHANGED[line.operator].format(line.expression)
+    return replace(line, operator="=", expression=f"plastic * ({changed}) + (1 - plastic) * w")
+
+
+def _keep_last_event(group: Group) -> None:
+    """Give a user's ``lastupdate`` a variable that is carried from trial to trial."""
+    named = re.compile(r"\blastupdate\b")
+    blocks = [block for block in group.statements.values() if block]
+    if first := next((x for block in blocks for x in block if named.search(x.expression)), None):
+        (kept,) = read_equations("synapses", f"{_LAST_EVENT} : second")
+        group.equations[_LAST_EVENT] = kept
+        group.learned.add(_LAST_EVENT)
+        for block in blocks:
+            block[:] = [replace(x, expression=named.sub(_LAST_EVENT, x.expression)) for x in block]
+            block.append(Statement(_LAST_EVENT, "=", "t", first.place))
+
+
+def _transmission(model: Model, group: Group) -> list[Statement]:
+    """Return what a spike does before ``on_pre``. A spike must be transmitted only once."""
+    written = {model.path(group, x.name): x for x in group.statements["pre"] if x.place.own}
+    shipped = group.statements.pop("transmit")
+    del group.pathways[2]
+    if model.changed("transmission"):
+        return shipped
+    remedy = "Write these lines in the block transmission, which replaces the model's own."
+    if line := written.get("excitatory.I_between"):
+        model.doubts.append(
+            f"In {line.place}: this transmits the spike, so the model's own transmission is left "
+            f"out, with its steps of u and x. To silence this warning: {remedy}"
+        )
+        return []
+    for path, line in written.items():
+        excites = path.startswith("excitatory.") and "w" in names_in(line.expression)
+        if excites or path in ("synapses.u", "synapses.x"):
+            model.doubts.append(
+                f"In {line.place}: this runs after the model's own transmission, which has already "
+                f"passed the spike on and stepped u and x. If it is meant to replace that: {remedy}"
+            )
+            break
+    return shipped
 
 
 PART = Part(
@@ -101,14 +152,19 @@ PART = Part(
     ),
     pathways={
         "terminals": (Pathway("pre", "terminal_spike"),),
-        "synapses": (Pathway("pre", "on_pre"), Pathway("post", "on_post", side="post")),
+        # As in a plain Brian2 model, they see a neuron that has spiked before it is reset.
+        "synapses": (
+            Pathway("pre", "on_pre", applied="after_thresholds"),
+            Pathway("post", "on_post", applied="after_thresholds", side="post"),
+            Pathway("transmit", "transmission"),  # which `_adapt` puts at the start of the first
+        ),
     },
     equations={
         "excitatory": "dI_between/dt = -I_between / tau_between : volt",
         "pairs": "w : volt",
         "synapses": SYNAPSES,
     },
-    statements={"on_pre": "", "on_post": ""},
+    statements={"transmission": TRANSMISSION, "on_pre": "", "on_post": ""},
     adapt=_adapt,
     derived={
         "between_sources": lambda p: p.between_degree(p.cluster_size),
