@@ -11,8 +11,8 @@ from spiking_seq.cli.forking import side_by_side
 from spiking_seq.errors import InputError
 from spiking_seq.storage.destination import Destination
 from spiking_seq.storage.folder_files import MANIFEST, PROBE_TABLES, exactly
-from spiking_seq.storage.ownership import same_result
-from spiking_seq.wording import counted, printable
+from spiking_seq.storage.ownership import Ownership, same_result
+from spiking_seq.wording import counted, printable, quoted
 
 
 def register(commands: Any) -> None:
@@ -152,6 +152,13 @@ def _export(args: Namespace) -> None:
         raise InputError("Only an NWB file has a species: leave out --species, or give --to nwb.")
     result: Any = (load_any if args.to == "methods" else load_result)(args.folder)
     out = args.out or args.folder / _FILES.get(args.to, f"export_{args.to}")
+    # The folder's files may be links to others, beside which no record of ours lies.
+    saved = [x for x in Ownership(args.folder).records() if x.suffix != ".md"]
+    if args.to == "methods" and is_among(out, saved):
+        raise InputError(
+            f"{quoted(out)} is a file of the result to export, which not even --overwrite "
+            "replaces. Choose another name."
+        )
     writers: dict[str, Any] = {
         "csv": write_csv_folder,
         "methods": write_methods,

@@ -45,7 +45,10 @@ def write_annotations(
     bouts = [[one._replace(onset=max(one.onset, 0)) for one in x] for x in result.syllables]
     keys = _keys([one.label for bout in bouts for one in bout]) if to == "midi" else {}
     names = [f"replay_{n:0{len(str(len(bouts) - 1))}}.{suffix}" for n in range(len(bouts))]
-    destination = Destination(folder, re.compile(rf"replay_\d+\.{suffix}"), overwrite)
+    origin = result.network.training.origin + result.protocol.origin
+    destination = Destination(
+        folder, re.compile(rf"replay_\d+\.{suffix}"), overwrite, origin=origin
+    )
     destination.check(names)
     with destination.filling() as stage:
         for name, bout in zip(names, bouts, strict=True):

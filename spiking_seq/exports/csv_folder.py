@@ -94,8 +94,8 @@ def write_csv_folder(
     --------
     >>> exports.write_csv_folder(result, "tables")
     """
-    result = result.as_sequences()
-    destination = Destination(folder, exactly(_FILES), overwrite)
+    origin, result = result.network.training.origin + result.protocol.origin, result.as_sequences()
+    destination = Destination(folder, exactly(_FILES), overwrite, origin=origin)
     folder = destination.folder
     if os.path.exists(folder / MANIFEST):  # noqa: PTH110 - Path.exists raises on an overlong name
         raise InputError(

@@ -23,8 +23,9 @@ from spiking_seq.model.populations import block_size, sizes
 from spiking_seq.model.records import OUTSIDE
 from spiking_seq.model.rules import fitted_names
 from spiking_seq.model.trial import settling
-from spiking_seq.storage.atomic import new_file
-from spiking_seq.wording import counted, printable
+from spiking_seq.storage.atomic import check_file, new_file
+from spiking_seq.storage.ownership import inputs_among
+from spiking_seq.wording import counted, printable, quoted
 
 #: A longer table of events or of inputs is cut, as the input file and ``run.json`` have it all.
 _MOST_ROWS = 60
@@ -57,7 +58,7 @@ def write_methods(
     path
         The file to write.
     overwrite
-        Replace it if it exists.
+        Replace it if it exists, unless it is an input or belongs to a saved network or result.
 
     Examples
     --------
@@ -73,7 +74,17 @@ def write_methods(
     p = replace(network.parameters, sleeping=slept)
     parts = [*_model(p, network.clusters), *_protocol(network, result)]
     parts += [*_parameters(p, result), *_repeating(network, result)]
-    with new_file(expanded(path), overwrite) as partial:
+    path, origin = (
+        expanded(path),
+        [*network.training.origin, *(result.protocol.origin if result else ())],
+    )
+    if inputs_among([path], origin):
+        raise InputError(
+            f"{quoted(path)} is an input of this network or result, which not even --overwrite "
+            "replaces. Choose another name, such as methods.md."
+        )
+    check_file(path, overwrite, replaces=(".md",))
+    with new_file(path, overwrite) as partial:
         partial.write_text("\n\n".join(parts) + "\n", encoding="utf-8")
 
 

@@ -12,18 +12,29 @@ from pathlib import Path
 
 from spiking_seq.engine.cache import Lock
 from spiking_seq.errors import InputError, StorageError
+from spiking_seq.storage.ownership import saved_as
 from spiking_seq.wording import quoted
 
 #: Seconds to wait for another process, which needs the folder only to check and move its files.
 _LONGEST_WAIT = 60.0
 LOCK = ".spiking-seq.lock"
+#: Our files that can be made again from a folder's data, and so may be replaced one by one.
+_DERIVED = (".png", ".pdf", ".svg", ".tiff", ".nwb", ".md")
 
 
-def check_file(path: Path, overwrite: bool) -> None:
-    """Refuse, before any work, a file that cannot be written or exists."""
+def check_file(path: Path, overwrite: bool, replaces: tuple[str, ...] = _DERIVED) -> None:
+    """Refuse, before any work, a file that cannot be written or exists.
+
+    Of an output folder's own files, `overwrite` frees only those with a suffix in `replaces`.
+    """
     check_writable(path.parent, path)
     if path.is_dir():
         raise InputError(f"{quoted(path)} is a folder: give the name of a file.")
+    if (saved := saved_as(path)) and saved.suffix not in replaces:
+        raise InputError(
+            f"{quoted(path)} is the file {saved.name} of a saved network or result, which not even "
+            "--overwrite replaces. Choose another name."
+        )
     if path.exists() and not overwrite:
         raise InputError(f"{quoted(path)} exists. Choose another name, or give --overwrite.")
 

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from spiking_seq.checks import expanded, is_among
 from spiking_seq.errors import InputError, StorageError
+from spiking_seq.provenance import Step
 from spiking_seq.storage import atomic
 from spiking_seq.storage.folder_files import CHECKSUMS, MANIFEST
-from spiking_seq.storage.ownership import Ownership
+from spiking_seq.storage.ownership import Ownership, inputs_among
 from spiking_seq.wording import listed, printable, quoted
 
 
@@ -36,6 +37,8 @@ class Destination:
         Whether there may be any.
     inputs
         What the command reads. Those that are files stay, even if we wrote them.
+    origin
+        The steps that made what is exported. The files that they read stay too.
     unchanged
         Asked at the end. If the folder has got newer work than ours, it is left alone.
     """
@@ -47,10 +50,11 @@ class Destination:
         overwrite: bool,
         *,
         inputs: Iterable[object] = (),
+        origin: Iterable[Step] = (),
         unchanged: Callable[[], bool] | None = None,
     ) -> None:
         self.folder, self.outdates, self._overwrite = expanded(folder), outdates, overwrite
-        self._inputs, self._unchanged = tuple(inputs), unchanged
+        self._inputs, self._origin, self._unchanged = tuple(inputs), tuple(origin), unchanged
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse a folder that cannot take files of these names."""
@@ -103,11 +107,13 @@ class Destination:
     def _leaving(self, ownership: Ownership, arriving: list[str]) -> list[str]:
         """Return the files that make room for these, or refuse."""
         in_the_way = [name for name in arriving if os.path.lexists(self.folder / name)]
+        at_risk = (self.folder / name for name in self._present() if self.outdates.fullmatch(name))
+        inputs = (*self._inputs, *inputs_among(at_risk, self._origin))
         for path in (self.folder / name for name in in_the_way):
-            if is_among(path, self._inputs):
+            if is_among(path, inputs):
                 raise _Obstacle(
-                    f"{quoted(path.name)} in {quoted(self.folder)} is an input of this command, "
-                    f"and an output has the same name.",
+                    f"{quoted(path.name)} in {quoted(self.folder)} is an input of this command "
+                    "or of its source, and an output has the same name.",
                     "rename the file",
                 )
         if others := [name for name in in_the_way if not ownership.is_ours(name)]:
@@ -120,7 +126,7 @@ class Destination:
             name
             for name in filter(self.outdates.fullmatch, self._present())
             if name in in_the_way
-            or (ownership.is_ours(name) and not is_among(self.folder / name, self._inputs))
+            or (ownership.is_ours(name) and not is_among(self.folder / name, inputs))
         ]
         if outdated and not self._overwrite:
             outdated.sort(key=lambda name: name != MANIFEST)

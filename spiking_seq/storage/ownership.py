@@ -10,16 +10,20 @@ or have no ``run.json``.
 """
 
 import json
+import os
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from spiking_seq.checks import is_among
 from spiking_seq.storage.folder_files import (
     CHECKSUMS,
     MANIFEST,
     NETWORK,
+    REFERENCE,
+    SPIKES,
     SWEEP_RUNS,
     SWEEP_SETTINGS,
     digest,
@@ -116,6 +120,13 @@ class Ownership:
             return name in self._checksums and digest(path) == self._checksums[name]
         return False
 
+    def records(self) -> list[Path]:
+        """Return the files that the folder's records name, changed or not, and those records."""
+        names = [CHECKSUMS, *self._checksums]
+        names += [MANIFEST, NETWORK, SPIKES, REFERENCE] * bool(self._run)
+        names += [SWEEP_SETTINGS, SWEEP_RUNS] * bool(self._sweep)
+        return [self._folder / name for name in names]
+
     def write_checksums(self, stage: Path, outdated: Iterable[str]) -> None:
         """Add to `stage` the list that the folder needs once its files have moved in, if any."""
         gone = set(outdated)
@@ -131,6 +142,21 @@ class Ownership:
         if unlisted := sorted(checksums.items() - _listed(run or self._run).items()):
             text = "".join(f"{checksum}  {name}\n" for name, checksum in unlisted)
             (stage / CHECKSUMS).write_text(text, encoding="utf-8", newline="")
+
+
+def saved_as(path: Path) -> Path | None:
+    """Return the file of an output folder that `path` is, by whichever name or link."""
+    folders = (path.parent, path.resolve().parent) if path.is_file() else ()
+    files = (file for folder in dict.fromkeys(folders) for file in Ownership(folder).records())
+    return next((file for file in files if is_among(path, [file])), None)
+
+
+def inputs_among(paths: Iterable[Path], steps: Iterable[dict[str, Any]]) -> list[Path]:
+    """Return the files that any of these steps read, known by their names or their contents."""
+    read = [pair for step in steps for pair in step.get("inputs", {}).items()]
+    names, checksums = zip(*read, strict=True) if read else ((), ())
+    files = (path for path in paths if read and os.access(path, os.R_OK) and path.is_file())
+    return [path for path in files if is_among(path, names) or digest(path) in checksums]
 
 
 def own_record(path: Path) -> dict[str, Any]:

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 import spiking_seq as ss
 from spiking_seq import api
 from spiking_seq.cli import main
+from spiking_seq.exports import write_methods
 from spiking_seq.plots import figure_files, style
-from spiking_seq.protocols.training.train import train as training
+from spiking_seq.protocols.training import train as training
 from spiking_seq.storage import atomic
 from spiking_seq.storage.folder_files import CHECKSUMS
 from spiking_seq.sweeps import sweeping
@@ -241,3 +242,39 @@ def test_a_folder_is_locked_through_a_file_that_goes_again(tmp_path, monkeypatch
         assert (first, second) == (True, False)
         assert [path.is_file() for path in tmp_path.iterdir()] == [True]  # which NFS can lock
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["network.npz", "run.json", "timing.csv", "spikes.npz"])
+def test_no_single_file_replaces_one_of_a_result(refused, result, saved, here, name):
+    (here / "alias").symlink_to("d")
+    (here / "link.md").symlink_to(f"d/{name}")
+    result.save("other")
+    for out in (f"d/{name}", f"alias/../d/{name}", f"alias/{name}", "link.md", f"other/{name}"):
+        for command in ("export d --to methods", "calibrate"):
+            assert "not even --overwrite" in refused(f"{command} --out {out} --overwrite")
+        with pytest.raises(ss.InputError, match="not even --overwrite"):
+            write_methods(result, out, overwrite=True)
+    if name != "run.json":
+        (saved / name).rename(here / "store")
+        (saved / name).symlink_to(here / "store")
+        assert "not even --overwrite" in refused("export d --to methods --out store --overwrite")
+
+
+def test_methods_replace_earlier_methods_and_no_figure(cli, result, saved):
+    cli("plot d --figure weights --format svg")
+    with pytest.raises(ss.InputError, match="not even --overwrite"):
+        write_methods(result, "d/weights.svg", overwrite=True)
+    cli("export d --to methods")
+    cli("export d --to methods --out d/methods.md --overwrite")
+
+
+@pytest.mark.parametrize(
+    ("to", "out", "read"),
+    [("methods", "e/sequence.csv", "csv"), ("csv", "e", "csv"), ("audacity", "e", "audacity")],
+)
+def test_an_export_never_replaces_what_the_network_learned_from(cli, refused, here, to, out, read):
+    cli("run A:0.2,B:0.2 --replays 1 --no-figures --out first")
+    cli(f"export first --to {read} --out e")
+    source = "e/sequence.csv" if read == "csv" else "e/replay_0.txt"
+    ss.train(here / source, trials=0, quiet=True).replay(1, quiet=True).save("d")
+    assert "is an input" in refused(f"export d --to {to} --out {out} --overwrite")
