@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 from argparse import Namespace
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spiking_seq import progress
@@ -15,7 +14,7 @@ from spiking_seq.cli.output import Report, is_folder
 from spiking_seq.cli.printing import PARTS_HEADING, estimate, print_in_ms, print_table
 from spiking_seq.errors import InputError
 from spiking_seq.readers.reading import Trials, read_trials
-from spiking_seq.storage.folder_files import PROBE_TABLES, SWEEP_SETTINGS
+from spiking_seq.storage.folder_files import MANIFEST, NETWORK, PROBE_TABLES, SWEEP_SETTINGS
 from spiking_seq.storage.ownership import Ownership
 from spiking_seq.wording import counted, listed, quoted
 
@@ -76,12 +75,21 @@ def register(commands: Any) -> None:
     variability.add_argument(
         "source",
         metavar="SOURCE",
+        nargs="+",
         help="a saved result, a sweep, a file of events with --motif, or a table of trials "
-        "with the columns target_s, duration_s and perhaps subject",
+        "with the columns target_s, duration_s and perhaps subject; or several such tables, or "
+        "a folder of them, with a subject in each",
     )
     for role in ("target", "subject"):
         text = f"in a table of trials: name, or number from 1, of the {role}s"
         variability.add_argument(f"--{role}-column", metavar="COLUMN", help=text)
+    variability.add_argument(
+        "--where",
+        metavar="COLUMN=VALUE",
+        action="append",
+        help="in a table of trials: keep the rows with this value, or with != leave them out "
+        "(can be repeated)",
+    )
     add_sequence_options(variability)
     variability.add_argument(
         "--out",
@@ -161,7 +169,7 @@ def _variability(args: Namespace) -> None:
     from spiking_seq.analysis.statistics.weber import weber_law
 
     names = ["timing_components.csv", "weber_points.csv", "weber_fits.csv"]
-    report = args.out and Report(args, names, "weber", [args.source])
+    report = args.out and Report(args, names, "weber", args.source)
     source, tables, law, reasons = _timed(args), {}, None, []
     try:
         if not isinstance(source, pd.DataFrame | Trials):  # whose trials are not of one sequence
@@ -199,14 +207,19 @@ def _timed(args: Namespace) -> Any:
     from spiking_seq.readers.read_options import OPTIONS, ReadOptions, flag_of
     from spiking_seq.storage.loading import load_result
 
-    reading, file = chosen_options(args), expanded(args.source)
+    reading, file = chosen_options(args), expanded(args.source[0])
     columns = {role: getattr(args, f"{role}_column") for role in ("target", "subject")}
     given = {o.name: flag_of(o) for o in OPTIONS if reading[o.name] != o.default}
-    is_file = not (is_folder(args.source) or _has_replays(file))
-    if any(columns.values()) and (args.motif is not None or not is_file):
-        raise InputError("--target-column and --subject-column are for a table of trials alone.")
+    is_file = not any(map(_is_saved, args.source))
+    if (args.where or any(columns.values()) or args.source[1:]) and (
+        args.motif is not None or not is_file
+    ):
+        raise InputError(
+            "Several sources, --target-column, --subject-column and --where are for tables of "
+            "trials alone, and not for a saved result, a sweep or --motif."
+        )
     if args.motif is not None and is_file:
-        plan = read_sequence(args.source, **reading)
+        plan = read_sequence(args.source[0], **reading)
         for note in plan.notes:
             progress.note(note)
         return plan
@@ -214,8 +227,9 @@ def _timed(args: Namespace) -> Any:
         raise InputError(f"{unused[0]} applies only to a file of events that is read with --motif.")
     if is_file:
         options = ReadOptions(**{name: reading[name] for name in _OF_TRIALS[1:]})
-        return read_trials(file, columns | {"duration": args.duration_column}, options)
-    if is_folder(args.source):
+        columns["duration"] = args.duration_column
+        return read_trials(list(map(expanded, args.source)), columns, options, args.where)
+    if is_folder(args.source[0]):
         if not (file / SWEEP_SETTINGS).exists():
             return load_result(file)
         file /= "sweep.csv"
@@ -234,8 +248,11 @@ def _timed(args: Namespace) -> Any:
         ) from None
 
 
-def _has_replays(file: Path) -> bool:
-    """Return whether it is one of our own tables of timing."""
+def _is_saved(source: str) -> bool:
+    """Return whether it is a saved result or sweep, or one of our own tables of timing."""
+    file = expanded(source)
+    if is_folder(source):
+        return any((file / name).exists() for name in (MANIFEST, NETWORK, SWEEP_SETTINGS))
     with suppress(OSError, ValueError), file.open("rb") as opened:
         return b"spiking_s" in opened.readline(10_000)
     return False

@@ -13,6 +13,8 @@ from spiking_seq.wording import quoted
 
 MAX_FILE_BYTES = 20_000_000
 MAX_EVENTS = 100_000
+#: A table may have a row for each frame of a video, and many frames make one event.
+MAX_ROWS, MAX_FRAME_BYTES = 1_000_000, 100_000_000
 MAX_COLUMNS = 16_384  # as many as a spreadsheet has
 
 TABLES = ("table", "bids", "raven", "audacity")  # rules that hold in text and in sheets alike
@@ -227,10 +229,10 @@ def flag_of(option: Field[Any]) -> str:
     return option.metadata.get("flag", f"--{option.name.replace('_', '-')}")
 
 
-def check_count(count: int) -> None:
-    """Refuse a source with more rows than the limit."""
-    if count > MAX_EVENTS:
+def check_count(count: int, limit: int = MAX_EVENTS) -> None:
+    """Refuse a source with more rows than the limit, which is `MAX_ROWS` if they may be frames."""
+    if count > limit:
         raise InputError(
-            f"There are {count:,} rows or more, and the limit is {MAX_EVENTS:,} events. "
-            "Keep only the part that is to be learned."
+            f"There are {count:,} rows or more, and the limit is {MAX_EVENTS:,} events, or "
+            f"{MAX_ROWS:,} frames with --sample-rate. Keep only the part that is to be learned."
         )

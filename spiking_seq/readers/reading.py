@@ -4,7 +4,7 @@ import inspect
 import os
 import re
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
@@ -31,11 +31,12 @@ _USUAL, _FAST = _Default(0.1), 0.02
 
 
 class Trials(NamedTuple):
-    """Each trial's target and duration (s) and its subject, and notes on how they were read."""
+    """Each trial's target and duration (s), subject and row, and notes on how they were read."""
 
     targets: Sequence[float]
     durations: Sequence[float]
     subjects: Sequence[str]
+    places: Sequence[str]
     notes: Sequence[str]
 
 
@@ -185,14 +186,24 @@ def plan_together(
 
 def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the keywords of `read_events`, and those that concern the plan."""
+    # An iterator can be read only once, and an option holds for every source.
+    options = {name: tuple(x) if isinstance(x, Iterator) else x for name, x in options.items()}
     planning = {f.name: options[f.name] for f in fields(PlanOptions) if f.name in options}
     reading = {name: options[name] for name in options if name not in planning}
     return reading | {"every_recording": planning.get("motif") is not None}, planning
 
 
-def read_trials(source: Any, columns: dict[str, str | int | None], options: ReadOptions) -> Trials:
-    """Return the trials of a file or a DataFrame. `columns` has those that the user named."""
-    return imported("formats.trials.read_trials")(source, columns, options)
+def read_trials(
+    source: Any,
+    columns: dict[str, str | int | None],
+    options: ReadOptions,
+    where: str | Iterable[str] | None = None,
+) -> Trials:
+    """Return the trials of files, folders or a DataFrame that meet the conditions in `where`.
+
+    `columns` has those that the user named.
+    """
+    return imported("formats.trials.read_trials")(source, columns, options, where)
 
 
 def has_targets(names: Sequence[object]) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeGuard
 from spiking_seq import provenance
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.readers.decoding import check_guess, decode
-from spiking_seq.readers.read_options import MAX_FILE_BYTES, TABLES, ReadOptions
+from spiking_seq.readers.read_options import MAX_FILE_BYTES, MAX_FRAME_BYTES, TABLES, ReadOptions
 from spiking_seq.sequence.events import Events
 from spiking_seq.wording import printable
 
@@ -77,7 +77,7 @@ def imported(name: str) -> Any:
 
 def read_file(path: Path, options: ReadOptions) -> Events:
     """Return the events in the selected rows of a file, in the file's order."""
-    data, kind = open_file(path)
+    data, kind = open_file(path, MAX_FRAME_BYTES if options.sample_rate else MAX_FILE_BYTES)
     found = _BINARY_FORMATS[kind] if kind else _OTHER_TEXT
     _check_format(found, options.format)
     options.check_apply(kind)
@@ -104,7 +104,7 @@ def _check_format(found: Format, forced: str | None) -> None:
         raise InputError(f"This is {found.what}, so --format {forced} does not fit. Leave it out.")
 
 
-def open_file(path: Path) -> tuple[bytes, str | None]:
+def open_file(path: Path, limit: int = MAX_FILE_BYTES) -> tuple[bytes, str | None]:
     """Return the bytes of a file, and the name of its format if that is a binary one."""
     try:
         path = path if path.exists() else path.expanduser()
@@ -114,9 +114,9 @@ def open_file(path: Path) -> tuple[bytes, str | None]:
                 "recordings with --repertoire."
             )
         size = path.stat().st_size
-        if size <= MAX_FILE_BYTES:
+        if size <= limit:
             with path.open("rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)  # a pipe does not tell its size
+                data = file.read(limit + 1)  # a pipe does not tell its size
             size = len(data)
             provenance.saw(path, data)
     except FileNotFoundError:
@@ -126,10 +126,12 @@ def open_file(path: Path) -> tuple[bytes, str | None]:
     except (OSError, ValueError, RuntimeError) as error:
         reason = printable(getattr(error, "strerror", None) or str(error))
         raise InputError(f"This file cannot be opened: {reason}.") from None
-    if size > MAX_FILE_BYTES:
+    if size > limit:
         raise InputError(
-            f"This file has {size / 1e6:,.1f} MB, and the limit is {MAX_FILE_BYTES / 1e6:g} MB. "
+            f"This file has {size / 1e6:,.1f} MB, and the limit is {limit / 1e6:g} MB. "
             "Keep only the events that are to be learned."
+            + " For labels by frame, give --sample-rate."
+            * (size <= MAX_FRAME_BYTES)
         )
     return data, _kind(data[:1000].decode("latin-1"), _BINARY_FORMATS)
 

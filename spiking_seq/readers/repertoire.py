@@ -27,6 +27,7 @@ PAUSE = 0.5
 _SUFFIXES = "csv|tsv|txt|xlsx|textgrid|mat|lab|phn|midi?|eaf|srt|vtt"
 #: The files of a folder that are read. Beside them may lie the sound, and much else.
 _ANNOTATIONS = re.compile(rf"(?i)(?![.~]|readme|licen[cs]e).*\.({_SUFFIXES})")
+_KINDS = "annotation files, such as .csv, .txt, .TextGrid or .not.mat"
 #: What programs add to the name of a recording when they save its annotations.
 _ADDED = re.compile(rf"(?i)(\.({_SUFFIXES}|{SOUND}|not|table\.\d+|selections))+$")
 _ROW_ADVICE = re.compile(r"leave (the row|this one) out with --rows")
@@ -103,8 +104,8 @@ def read_all(
     """
     found, labels, own, skipped = list[Events](), set[str](), dict[str, None](), list[str]()
     options = ReadOptions(**{name: reading[name] for name in reading.keys() - {"every_recording"}})
-    first: dict[tuple[str, ...], Events] = {}
-    files, twice = list(_each_file(sources, notes)), list[str]()
+    earlier = defaultdict[tuple[str, ...], list[Events]](list)
+    files, twice = list(each_file(sources, notes, _ANNOTATIONS, _KINDS)), list[str]()
     for source, in_folder in files:
         try:
             events = read_events(source, every_recording=True, seen=labels, **vars(options))
@@ -122,11 +123,12 @@ def read_all(
         own |= dict.fromkeys(note.replace(*alike) for note in events.notes)
         for recording, its in by_recording(events).items():
             one = events.but(its, ())
-            before = first.setdefault(_identity(events.source, recording), one) if name else one
-            if _is_copy(one, before):
+            others = earlier[_identity(events.source, recording)] if name else []
+            if _is_copy(one, others):
                 twice.append(quoted(name))
             else:
                 found.append(one)
+                others.append(one)
     check_labels(options, labels, notes)
     if not found:
         raise InputError(f"No file has any events to read: {listed(skipped, 3, ', ')}.")
@@ -142,46 +144,72 @@ def read_all(
 def _identity(file: str, recording: str) -> tuple[str, ...]:
     """Return what tells a recording within its folder: its sound file's name, or its file's."""
     sound = re.search(rf"(?i)[^\\/]+\.({SOUND})$", recording)
-    name, within = (sound[0], "") if sound else (Path(file).name, recording)
-    return str(Path(file).parent), _ADDED.sub("", name), within
+    name, within = (sound[0], "") if sound else (file, recording)
+    return os.path.realpath(expanded(file).parent), _stem(name), within * (within != _stem(name))
 
 
-def _is_copy(one: Events, before: Events) -> bool:
+def _stem(file: str) -> str:
+    return _ADDED.sub("", Path(file).name)
+
+
+def _is_copy(one: Events, others: Sequence[Events]) -> bool:
     """Return whether another file has annotated this recording, and refuse two that disagree."""
 
     def alike(a: Event, b: Event) -> bool:
         return a.label == b.label and abs(a.onset - b.onset) < _ROUNDING
 
-    if one is before or one.source == before.source:
-        return False
-    if len(one) == len(before) and all(map(alike, one, before)):
+    others = [other for other in others if other.source != one.source]
+    if any(len(one) == len(other) and all(map(alike, one, other)) for other in others):
         return True
-    if Path(one.source).suffix.lower() == Path(before.source).suffix.lower():
-        return False  # as for two birds' tables, which each have a song 1.wav
-    raise InputError(
-        f"{quoted(Path(before.source).name)} and {quoted(Path(one.source).name)} seem to annotate "
-        "one recording, and differ. Move one away, or name the files to read, as in FOLDER/*.csv."
-    )
-
-
-def _each_file(sources: Sequence[object], notes: list[str]) -> Iterator[tuple[object, bool]]:
-    """Yield the sources, with the annotation files of a folder in its place, marked so."""
-    for source in sources:
-        if not (names_a_file(source) and os.path.isdir(folder := expanded(source))):  # noqa: PTH112
-            yield source, False
-            continue
-        files = sorted((path for path in folder.iterdir() if path.is_file()), key=_by_number)
-        wanted = dict.fromkeys(path for path in files if _ANNOTATIONS.fullmatch(path.name))
-        if not wanted:
+    for a, b in ((Path(other.source), Path(one.source)) for other in others):
+        # Two birds' tables may each have a song 1.wav.
+        if a.suffix.lower() != b.suffix.lower() or _stem(a.name) == _stem(b.name):
             raise InputError(
-                f"The folder {quoted(folder)} holds no annotation files, such as .csv, .txt, "
-                ".TextGrid or .not.mat. Folders inside it are not read: name them, or the files."
+                f"{quoted(a.name)} and {quoted(b.name)} seem to annotate one recording, and "
+                "differ. Move one away, or name only the files to read."
             )
-        if others := [quoted(x.name) for x in files if x not in wanted and x.name[0] != "."]:
-            notes.append(
-                f"Left out {counted(len(others), 'other file')}: {listed(others, 3, ', ')}."
+    return False
+
+
+def each_file(
+    sources: Sequence[object], notes: list[str], names: re.Pattern[str], kinds: str
+) -> Iterator[tuple[object, bool]]:
+    """Yield each source once, with a folder's files of these `names` in its place, marked so."""
+    seen, twice = set[object](), []
+    for source in sources:
+        in_folder = names_a_file(source) and os.path.isdir(folder := expanded(source))  # noqa: PTH112
+        for one in _files_in(folder, notes, names, kinds) if in_folder else [source]:
+            key = os.path.realpath(expanded(one)) if names_a_file(one) else object()
+            if key in seen:
+                twice.append(quoted(Path(str(one)).name))
+            else:
+                seen.add(key)
+                yield one, in_folder
+    if twice:
+        notes.append(
+            f"Skipped {counted(len(twice), 'file')} given before: {listed(twice, 3, ', ')}."
+        )
+
+
+def _files_in(folder: Path, notes: list[str], names: re.Pattern[str], kinds: str) -> list[Path]:
+    """Return the files of these `names` in a folder, and add `notes` on all else that it holds."""
+    found, left = [], defaultdict[str, list[str]](list)
+    for path in sorted(folder.iterdir(), key=_by_number):
+        if path.is_file() and names.fullmatch(path.name):
+            found.append(path)
+        elif path.name[0] != ".":
+            what = (
+                "subfolder" if path.is_dir() else "other file" if path.exists() else "broken link"
             )
-        yield from ((path, True) for path in wanted)
+            left[what].append(quoted(path.name))
+    said = [f"Left out {counted(len(x), what)}: {listed(x, 3, ', ')}." for what, x in left.items()]
+    if not found:
+        raise InputError(
+            f"The folder {quoted(folder)} holds no {kinds}. Folders inside it are not read: name "
+            f"them, or the files. {' '.join(said)}".strip()
+        )
+    notes += said
+    return found
 
 
 def _by_number(path: Path) -> list[str]:

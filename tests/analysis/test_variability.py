@@ -1,11 +1,13 @@
 """The parts of variability and Weber's law, on made-up durations whose answer is known."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import spiking_seq as ss
-from spiking_seq.analysis.statistics.variability import Intervals, interval_table
+from spiking_seq.analysis.statistics.variability import Intervals, interval_table, shown_parts
 from spiking_seq.cli import main
 from spiking_seq.sequence import Event
 
@@ -153,3 +155,31 @@ def test_the_command_takes_a_users_trials_and_a_motif(tmp_path, capsys):
     assert fits.value.tolist() == pytest.approx(ss.weber_law(own).fits.value)
     assert run("bird.csv") == 2 and "give --motif" in capsys.readouterr().err
     assert run("trials.csv", "--stretch", "2") == 2
+
+
+@pytest.mark.slow
+def test_an_absent_tempo_is_not_shown_among_many_intervals():
+    random = np.random.default_rng(0)
+    assert not any("global" in shown_parts(random.normal(0.1, 0.002, (60, 30))) for _ in range(30))
+
+
+@pytest.mark.parametrize(("count", "intervals"), [(20, 6), (60, 30)])
+def test_a_tempo_larger_than_the_noise_is_shown_in_the_fewest_renditions(count, intervals):
+    normal = np.random.default_rng(0).normal
+    assert "global" in shown_parts(
+        normal(0.1, 0.002, (count, intervals)) + normal(0, 0.003, (count, 1))
+    )
+
+
+@pytest.mark.parametrize(("subjects", "count"), [(2000, 10), (4, 4000)])
+@pytest.mark.parametrize(("law", "power"), [("proportional", 1), ("square root", 0.5)])
+def test_continuous_targets_give_the_true_k(subjects, count, law, power):
+    """The slope of each subject costs a degree of freedom, and the SD grows within each bin."""
+    random = np.random.default_rng(0)
+    targets = random.uniform(0.3, 3, subjects * count)
+    table = pd.DataFrame({"target_s": targets, "subject": np.arange(len(targets)) // count})
+    with warnings.catch_warnings(action="ignore", category=ss.ProtocolWarning):
+        fits = ss.weber_law(
+            table.assign(duration_s=random.normal(targets, 0.05 * targets**power))
+        ).fits
+    assert fits.value[fits.law == law].item() == pytest.approx(0.05, rel=0.02)

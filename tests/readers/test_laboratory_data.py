@@ -11,6 +11,7 @@ from spiking_seq.cli import main
 from spiking_seq.protocols.options import TrainingOptions
 from spiking_seq.protocols.training.plan import plan_training
 from spiking_seq.readers import read_events
+from spiking_seq.readers.reading import plan_together
 from spiking_seq.readers.repertoire import read_repertoire
 
 SONG = "onset_s,offset_s,label\n0,0.2,a\n0.3,0.5,b\n0.6,0.8,c\n"
@@ -85,6 +86,11 @@ LABELS = [4] * 6 + [0] * 4 + [11] * 10
         ("name,syllable,frame_index,onset", "m1,{x},{n},False", {"sample_rate": 10}),
         ("k,label", "{n},{x}", {"sample_rate": 10, "onset_column": "k"}),
         ("frame,time_s,behavior", "{n},{t},{x}", {}),
+        ("frame,syllable", "{n},{x}", {"sample_rate": 10}),
+        ("behavior;frame", "{x};{n}", {"sample_rate": 10}),
+        (",syllable", "{n},{x}", {"sample_rate": 10.0, "label_column": "syllable"}),
+        ("frame,syllable", "{n}0,{x}", {"sample_rate": 100}),
+        ("time,label", "{t},{x}", {"sample_rate": 10, "decimal": "point"}),
     ],
 )
 def test_a_run_of_frames_is_one_event(tmp_path, header, row, options):
@@ -198,3 +204,120 @@ def test_choosing_blank_frames_runs_with_a_note(saved, options, flag, labels):
 def test_an_iterator_of_labels_holds_for_every_recording():
     read = read_repertoire(["A:1,B:1", "B:1,A:2"], {"keep_labels": iter("A")}, 120)
     assert read.bouts == (((("A", 1, 0),),), ((("A", 2, 0),),))
+
+
+def test_iterators_hold_for_every_sequence_that_is_planned_together():
+    options = {"drop_labels": iter("A"), "rows": iter([1, 2])}
+    plans = plan_together(["A:1,B:1,C:1", "A:1,B:2,C:1"], [0.1], 120, options)
+    assert [[(e.label, e.duration) for e in plan.events] for plan in plans] == [
+        [("B", 1)],
+        [("B", 2)],
+    ]
+
+
+def spans(source, **options):
+    return [(e.label, e.onset, e.duration) for e in read_events(source, **options)]
+
+
+@pytest.mark.parametrize("form", ["quotes", "empty", "two columns", "spaced", "xlsx", "frame"])
+def test_blank_frames_keep_their_time(saved, tmp_path, form):
+    labels = ["walk"] * 5 + [None] * 10 + ["stop"] * 5
+    source = table = pd.DataFrame({"behavior": labels})
+    if form == "two columns":
+        table["speed"] = [x and 0.5 for x in labels]
+    if form == "xlsx":
+        table.to_excel(source := tmp_path / "frames.xlsx", index=False)
+    elif form != "frame":
+        text = table.to_csv(index=False, lineterminator="\n\n" if form == "spaced" else "\n")
+        source = saved(text.replace('""', "") if form == "empty" else text)
+    assert spans(source, sample_rate=25) == [("walk", 0, 0.2), ("stop", 0.6, 0.2)]
+
+
+def test_rows_at_uneven_frames_are_not_taken_for_consecutive_ones(saved):
+    path = saved("frame,x,label\n0,1,A\n15,1,B\n45,1,C\n")
+    with pytest.raises(ss.InputError, match="--onset-column 'frame'"):
+        read_events(path, sample_rate=30)
+    assert [x[1] for x in spans(path, sample_rate=30, onset_column="frame")] == [0, 0.5, 1.5]
+
+
+@pytest.mark.slow
+def test_an_hour_of_frames_counts_as_its_runs(saved):
+    found = spans(saved("syllable\n" + ("1\n" * 30 + "2\n" * 30) * 1800), sample_rate=30)
+    assert len(found) == 3600 and found[-1] == ("2", 3599, 1)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Time_Relative_hms,Time_Relative_f,Time_Relative_sf,Duration_sf", "00:00:0{s},5,{t},{d}"),
+        ("Time_Relative_hmsf,Duration_sf,Subject", "00:00:0{t},{d},mouse"),
+        ("Time_Relative_sf,Observation", "{t},day1"),
+        ("Relative Time (seconds)", "{t}"),
+        ("onset_s,duration_s", "{t},{d}"),
+    ],
+)
+def test_observer_xt_labels_its_states_by_behaviour(saved, header, row):
+    marks = [(0.5, 1, "dig", "start"), (1.5, 0, "dig", "stop"), (1.5, 2, "full stop", "start")]
+    marks += [(3.5, 0, "full stop", "stop"), (4.5, 0, "call", "point")]
+    rows = [f"{row.format(s=int(t), t=t, d=d)},{x},State {kind}" for t, d, x, kind in marks]
+    found = spans(saved("\n".join([f"{header},Behavior,Event_Type", *rows])))
+    assert found[:2] == [("dig", 0.5, 1), ("full stop", 1.5, 2)]
+    assert [x[:2] for x in found[2:]] == [("call", 4.5)]
+
+
+def test_all_that_a_folder_holds_is_read_once_or_named(tmp_path):
+    song = "onset,duration,label\n0,0.1,a\n0.2,0.1,b\n"
+    folder(tmp_path, s1_csv=song, s1_wav_csv=song)
+    (tmp_path / "day2").mkdir()
+    (tmp_path / "s2.csv").symlink_to("gone.csv")
+    (tmp_path / "s3.csv").symlink_to("s1.csv")
+    read = read_repertoire([tmp_path, tmp_path / "day2" / ".." / "s1.csv"], {}, 120)
+    assert len(read.bouts) == 1
+    for note in ("1 subfolder: 'day2'", "1 broken link: 's2.csv'", "2 files given before"):
+        assert note in " ".join(read.notes)
+    folder(tmp_path, s1_wav_csv=song.replace(",b", ",c"))
+    with pytest.raises(ss.InputError, match="seem to annotate one recording, and differ"):
+        read_repertoire([tmp_path], {}, 120)
+
+
+@pytest.mark.parametrize("code", ["0", "-1", "-999", "NA", "."])
+def test_no_answer_is_no_duration(saved, capsys, code):
+    path = saved(trials().to_csv(index=False) + f"NA,1,{code}\n" * 30)
+    assert ss.weber_law(path).fits.equals(ss.weber_law(trials()).fits)
+    assert "Left out 30 rows" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("code", "count"), [(9.999, 2), (99999, 1), (999, 200), (0.999, 30), (8.888, 2), (0.001, 1)]
+)
+def test_gross_outliers_and_codes_are_named_and_can_be_excluded(saved, code, count):
+    path = saved(trials().to_csv(index=False) + f"NA,1,{code}\n" * count)
+    clean = ss.weber_law(trials()).fits
+    named = rf"includes {count} trial.*: row 361, line 362 .* k = {clean.value[0]:#.3g}\."
+    with pytest.warns(ss.ProtocolWarning, match=named):
+        ss.weber_law(path)
+    assert ss.weber_law(path, where=f"Duration (s)!={code}").fits.equals(clean)
+
+
+def test_trials_are_selected_by_a_columns_value():
+    table = trials().assign(block=np.arange(360) % 3 + 0.0)
+    law = ss.weber_law(table, where=["block=0", "block=1", "participant!=na"])
+    assert law.points.trials.tolist() == [60] * 3
+    for where, message in (("block=7", "has '0.0', '1.0'"), ("bloc=1", "Did you"), ("block", "=")):
+        with pytest.raises(ss.InputError, match=message):
+            ss.weber_law(table, where=where)
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_each_file_of_trials_is_a_subject_and_counts_once(tmp_path, capsys, named):
+    for n, (_, own) in enumerate(trials().groupby("Participant")):
+        own.iloc[:, 1 - named :].to_csv(tmp_path / f"s{n}.csv", index=False)
+    (tmp_path / "s0 copy.csv").write_text((tmp_path / "s0.csv").read_text())
+    (tmp_path / "s9.csv").write_text("")
+    expected = pytest.approx(ss.weber_law(trials()).fits.high.tolist())
+    assert ss.weber_law(list(tmp_path.iterdir())).fits.high.tolist() == expected
+    line = ["variability", str(tmp_path), str(tmp_path / "s1.csv"), "--out", str(tmp_path)]
+    for _ in range(2):
+        assert main([*line, "--no-figures", "--overwrite"]) == 0
+        assert pd.read_csv(tmp_path / "weber_fits.csv").high.tolist() == expected
+    assert "has the same trials as" in capsys.readouterr().err

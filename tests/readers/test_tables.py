@@ -149,7 +149,7 @@ def test_an_encoding_that_is_not_unicode_is_named(saved, remark, encoding):
 def test_the_encoding_of_a_table_of_trials_is_named(saved):
     path = saved("subject,target_s,duration_s\nZoé,1,1.1\n".encode("cp1252"))
     trials = read_trials(path, {}, ReadOptions())
-    assert trials.subjects == ["Zoé"] and "(cp1252)" in trials.notes[1]
+    assert trials.subjects == ("Zoé",) and "(cp1252)" in trials.notes[1]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])

@@ -74,11 +74,14 @@ def shown_parts(durations: Floats) -> list[str]:
 
     count, size = durations.shape
     whole = _fit(durations, np.ones(len(PARTS), bool)).cost
+    # An absent tempo is free to follow the strongest chance correlation, so it gains about 2 for
+    # each interval, and not the 1 of Wilks's theorem. The offset was fitted on synthetic data.
+    freedom = {"global_s": 2 * (size - 2), "independent_s": size, "jitter_s": size - 1}
     return [
         part.removesuffix("_s")
         for part in PARTS
         if (count - 1) * (_fit(durations, np.array(PARTS) != part).cost - whole)
-        > chdtri(size - (part == "jitter_s"), _LEVELS[part])
+        > chdtri(freedom[part], _LEVELS[part])
     ]
 
 

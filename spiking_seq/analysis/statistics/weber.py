@@ -7,6 +7,9 @@ would be simpler, but with a few of them or of subjects it holds the truth in on
 from __future__ import annotations
 
 import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +19,11 @@ from numpy.typing import ArrayLike
 from spiking_seq import progress
 from spiking_seq.analysis.statistics.variability import intervals_of
 from spiking_seq.checks import check_choice
-from spiking_seq.errors import InputError
+from spiking_seq.errors import InputError, warn
 from spiking_seq.model import Floats
 from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.readers.reading import Trials, has_targets, read_trials
-from spiking_seq.wording import listed
+from spiking_seq.wording import counted, listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,6 +102,10 @@ _LEAST_RANGE = 1.5
 #: The jackknife leaves out at most so many groups of trials or of subjects in turn.
 _MOST_GROUPS = 50
 _MOST_BINS = 6
+#: A gross outlier lies this many robust SDs from the usual ratio of duration to target.
+_GROSS = 6
+#: Codes for no answer, such as 999 or 9999, as seconds or milliseconds.
+_NINES = re.compile(r"[0.]*(9\.?){3,}|99")
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +162,7 @@ def weber_law(
     target_column: str | int | None = None,
     duration_column: str | int | None = None,
     subject_column: str | int | None = None,
+    where: str | Iterable[str] | None = None,
 ) -> WeberLaw:
     """Fit the SD of durations against their mean, by the laws that studies of timing compare.
 
@@ -170,9 +178,14 @@ def weber_law(
         file or DataFrame, with a row for each trial: ``target_s``, the produced ``duration_s`` and,
         if there are several, ``subject``. Each duration needs 5 trials. Targets that vary
         continuously are binned. With fewer than 3 targets, or within a factor of 1.5, only the
-        laws of one parameter are fitted.
+        laws of one parameter are fitted. A folder or a list of files has one subject in each file,
+        unless a column names the subjects. Durations that are not positive are left out, and
+        gross outliers are kept and named in a `ProtocolWarning`.
     target_column, duration_column, subject_column
         The name, or the number from 1, of each column of trials, where it has an unusual one.
+    where
+        Conditions that select trials, such as ``"task=press"`` or ``["block=2", "rt!=9999"]``.
+        Several values with ``=`` for one column are alternatives.
 
     Returns
     -------
@@ -184,20 +197,34 @@ def weber_law(
     >>> table = ss.sweep("A:0.2,B:0.3", grid={"stretch": [1, 2, 4]})
     >>> ss.weber_law(table).fits
     """
+    columns = {"target": target_column, "duration": duration_column, "subject": subject_column}
+    named = where or any(columns.values()) or has_targets(getattr(source, "columns", ()))
+    first = source[0] if isinstance(source, list | tuple) and source else source
+    if named or isinstance(first, str | os.PathLike):
+        source = read_trials(source, columns, ReadOptions(), where)
+    if not isinstance(source, Trials):
+        return _fitted(_with_squares(_trials(source)), own=False)
+    for note in source.notes:
+        progress.note(note)
+    trials = _as_table(source)
+    if len(odd := trials[_outliers(trials)]):
+        without = ""
+        with suppress(InputError), progress.quietly():
+            k = _fitted(_binned(trials.drop(odd.index)), own=True).fits.value[0]
+            without = f" Without these trials, the proportional law has k = {k:#.3g}."
+        rows = [f"{x.place} ({x.duration:g} s for {x.target:g} s)" for x in odd.itertuples()]
+        warn(
+            f"The fit includes {counted(len(odd), 'trial')} whose duration is a gross outlier or "
+            f"looks like a code for no answer: {listed(rows, 10)}.{without} To leave a trial out, "
+            "empty its cell, or exclude its value with --where 'COLUMN!=VALUE'."
+        )
+    return _fitted(_binned(trials), own=True)
+
+
+def _fitted(trials: pd.DataFrame, own: bool) -> WeberLaw:
+    """Fit the laws to trials that have their squares. `own` says that they are a user's."""
     import pandas as pd
 
-    columns = {"target": target_column, "duration": duration_column, "subject": subject_column}
-    named = any(columns.values()) or has_targets(getattr(source, "columns", ()))
-    if named or isinstance(source, str | os.PathLike):
-        source = read_trials(source, columns, ReadOptions())
-    own = isinstance(source, Trials)
-    trials = _binned(source) if own else _trials(source)
-    within = trials.groupby(["point", "subject"]).duration
-    count = within.transform("size")
-    # With this factor, the mean square is the unbiased variance.
-    trials["square"] = (trials.duration - within.transform("mean")) ** 2 * count / (count - 1)
-    trials["freedom"] = 1 - 1 / count
-    trials = trials[count > 1]
     trials = trials[trials.groupby("point").duration.transform("size") >= _FEWEST_TRIALS]
     points = trials.groupby("point").agg(
         mean_s=("duration", "mean"),
@@ -237,29 +264,81 @@ def weber_law(
     return WeberLaw(points.sort_values("mean_s", ignore_index=True), fits)
 
 
-def _binned(read: Trials) -> pd.DataFrame:
-    """Return a user's trials as `_trials` does. Targets that seldom recur are pooled in bins."""
+def _as_table(read: Trials) -> pd.DataFrame:
     import pandas as pd
 
     trials = pd.DataFrame({"target": read.targets, "duration": read.durations})
-    trials["subject"] = pd.factorize(np.array(read.subjects, object))[0]
-    trials["point"], notes = trials.groupby("target").ngroup(), list(read.notes)
+    return trials.assign(
+        subject=pd.factorize(np.array(read.subjects, object))[0], place=read.places
+    )
+
+
+def _outliers(trials: pd.DataFrame) -> pd.Series:
+    """Return which durations are far from their targets, or are nines too often to be measured."""
+    nines = trials.duration.map(lambda time: bool(_NINES.fullmatch(f"{time:.10g}")))
+    logs = np.log(trials.duration / trials.target)
+    logs -= logs[~nines].median()
+    deviations = logs.abs().mask(nines)
+    # Short targets may be timed less precisely, so each quarter of the targets has its own SD.
+    local = deviations.groupby(np.ceil(4 * trials.target.rank(pct=True))).transform("median")
+    sd = np.fmax(1.4826 * np.fmax(local, deviations.median()), 0.05)
+    limit = _GROSS * sd / (1 + nines)
+    # A short duration is judged on a linear scale, as the logarithm stretches that tail.
+    far = (logs > limit) | (np.exp(logs) < np.maximum(1 - limit, 0.1))
+    repeats = trials.groupby("duration").duration.transform("size")
+    return far | (nines & (repeats > 2 * repeats[~nines].max()))
+
+
+def _binned(trials: pd.DataFrame) -> pd.DataFrame:
+    """Return a user's trials with their squares. Targets that seldom recur are pooled in bins."""
+    import pandas as pd
+
+    trials = trials.assign(point=trials.groupby("target").ngroup())
     repeats = trials.groupby(["point", "subject"]).duration.transform("size").median()
-    if repeats < _FEWEST_TRIALS and trials.point.nunique() > 2 * _MOST_BINS:
+    if continuous := repeats < _FEWEST_TRIALS and trials.point.nunique() > 2 * _MOST_BINS:
         bins = int(np.clip(trials.groupby("subject").size().median() // 10, 3, _MOST_BINS))
         trials["point"] = pd.qcut(trials.target, bins, labels=False, duplicates="drop")
-        # What a bin's own range of targets explains is no variability.
-        both = trials[["target", "duration"]]
-        x, y = (both - both.groupby([trials.point, trials.subject]).transform("mean")).T.to_numpy()
-        sums = pd.DataFrame({"xy": x * y, "xx": x * x}).groupby(trials.subject).transform("sum")
-        trials["duration"] -= (sums.xy / sums.xx).fillna(0) * x
-        notes.append(
+        progress.note(
             f"The targets vary continuously, so they were put into {bins} bins of equally many "
             "trials. Within a bin, each subject's linear dependence on the target was taken out."
         )
-    for note in notes:
-        progress.note(note)
-    return trials.assign(trial=trials.groupby(["point", "subject"]).cumcount())
+    trials = _with_squares(trials.assign(trial=trials.groupby(["point", "subject"]).cumcount()))
+    return _without_slopes(trials) if continuous else trials
+
+
+def _with_squares(trials: pd.DataFrame) -> pd.DataFrame:
+    """Add each trial's degrees of ``freedom``, and a ``square`` whose mean is the variance."""
+    within = trials.groupby(["point", "subject"]).duration
+    count = within.transform("size")
+    square = (trials.duration - within.transform("mean")) ** 2 * count / (count - 1)
+    return trials.assign(square=square, freedom=1 - 1 / count)[count > 1]
+
+
+def _without_slopes(trials: pd.DataFrame) -> pd.DataFrame:
+    """Return the squares about each subject's slope within the bins, which costs a freedom.
+
+    The SD grows within a bin too. So the regression is weighted, and each square is scaled to its
+    bin's mean target, by a power of the target that is estimated from the bins in turn.
+    """
+    cells, power, found = [trials.point, trials.subject], 1.0, trials
+    centre = trials.groupby("point").target.transform("mean")
+    for _ in range(3):
+        weight = trials.target ** (-2 * power)
+        share = weight / weight.groupby(cells).transform("sum")
+        x, y = (
+            v - (share * v).groupby(cells).transform("sum")
+            for v in (trials.target, trials.duration)
+        )
+        spread = (weight * x**2).groupby(trials.subject).transform("sum")
+        pull = (weight * x / spread).where(spread > 1e-18, 0)
+        residual = y - x * (pull * y).groupby(trials.subject).transform("sum")
+        freedom = 1 - share - pull * x
+        square = residual**2 * weight * centre ** (2 * power) / freedom
+        found = trials.assign(square=square, freedom=freedom)[freedom > 1e-9]
+        bins = found.groupby("point")[["target", "square"]].mean()
+        if len(bins) > 1 and (bins.square > 0).all():
+            power = np.clip(np.polyfit(np.log(bins.target), np.log(bins.square), 1)[0] / 2, 0, 1.5)
+    return found
 
 
 def _trials(source: Any) -> pd.DataFrame:

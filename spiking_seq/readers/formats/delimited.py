@@ -11,7 +11,7 @@ from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.formats import label_files
 from spiking_seq.readers.formats.label_files import LAB_COLUMNS
 from spiking_seq.readers.inline import check_not_columns, looks_like_inline, read_inline
-from spiking_seq.readers.read_options import MAX_EVENTS, ReadOptions, check_count
+from spiking_seq.readers.read_options import MAX_ROWS, ReadOptions, check_count
 from spiking_seq.readers.registry import SOUND
 from spiking_seq.readers.tables import cell_table
 from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, filled
@@ -47,9 +47,7 @@ def read_text(text: str, path: Path, options: ReadOptions) -> Events:
     for start, what in _UNREADABLE_TEXT.items():
         if re.match(start, text[:2000].lstrip()) and options.format not in ("table", "inline"):
             raise InputError(f"This file is {what}.")
-    if (lines := text.count("\n")) > 10 * MAX_EVENTS:
-        check_count(lines)
-    if (lines := len(re.findall(r"^[ \t,;]*[^\s,;\\]", text, re.MULTILINE))) > MAX_EVENTS + 200:
+    if (lines := text.count("\n")) > MAX_ROWS + 200:
         check_count(lines - 1)  # the exact count follows, once titles and header are known
     text = re.sub(r"^```\w* *$", "", text, flags=re.MULTILINE)
     if not text.strip():

@@ -14,7 +14,7 @@ from typing import Any
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.formats.spans import between, events_from_spans
 from spiking_seq.readers.inline import Pair, events_from_pairs
-from spiking_seq.readers.read_options import COLUMNS, MAX_EVENTS, ReadOptions, check_count
+from spiking_seq.readers.read_options import COLUMNS, MAX_EVENTS, MAX_ROWS, ReadOptions, check_count
 from spiking_seq.readers.selection import find_tier, select_rows
 from spiking_seq.readers.tables.cell_table import Row, Table, filled
 from spiking_seq.readers.tables.events import events_from_table
@@ -67,9 +67,9 @@ def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not text and getattr(value, "ndim", 1) > 0
 
 
-def _bounded(values: Iterable[Any]) -> list[Any]:
-    items = list(islice(values, MAX_EVENTS + 1))
-    check_count(len(items))
+def _bounded(values: Iterable[Any], limit: int = MAX_EVENTS) -> list[Any]:
+    items = list(islice(values, limit + 1))
+    check_count(len(items), limit)
     return items
 
 
@@ -104,12 +104,13 @@ def _table(names: Iterable[object], records: Iterable[Iterable[object]]) -> Tabl
         ["" if isinstance(value, float) and math.isnan(value) else _cell(value) for value in record]
         for record in records
     )
-    rows = [Row(f"row {number}", row) for number, row in enumerate(filter(filled, cells), 1)]
-    return Table([str(name).strip() for name in names], rows)
+    kept = {position: row for position, row in enumerate(cells) if filled(row)}
+    rows = [Row(f"row {number}", row) for number, row in enumerate(kept.values(), 1)]
+    return Table([str(name).strip() for name in names], rows, positions=list(kept))
 
 
 def _from_columns(columns: Mapping[object, Iterable[object]]) -> Table:
-    values = [_bounded(column) for column in columns.values()]
+    values = [_bounded(column, MAX_ROWS) for column in columns.values()]
     if len({len(column) for column in values}) > 1:
         raise InputError("The columns differ in length. Give each one a value for every event.")
     return _table(columns, zip(*values, strict=True))
@@ -117,7 +118,7 @@ def _from_columns(columns: Mapping[object, Iterable[object]]) -> Table:
 
 def from_frame(frame: Any) -> Table:
     """Return a DataFrame as a table of cells."""
-    check_count(len(frame))
+    check_count(len(frame), MAX_ROWS)
     names, records = list(frame.columns), frame.itertuples(index=False, name=None)
     if frame.index.nlevels == 1 and (frame.index.name or frame.index.dtype.kind == "O"):
         name = frame.index.name if frame.index.name not in names else None

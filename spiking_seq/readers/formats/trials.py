@@ -1,7 +1,9 @@
 """Tables with a row for each trial of a timing task: its target, its duration, and its subject."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +11,7 @@ from statistics import median
 from typing import Any
 from unicodedata import normalize
 
-from spiking_seq.errors import InputError
+from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.decoding import check_guess, decode
 from spiking_seq.readers.formats.delimited import SEPARATORS, without_comments
 from spiking_seq.readers.formats.objects import from_frame
@@ -17,9 +19,10 @@ from spiking_seq.readers.formats.workbook import read_sheet
 from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.readers.reading import Trials
 from spiking_seq.readers.registry import open_file
+from spiking_seq.readers.repertoire import each_file
 from spiking_seq.readers.selection import select_rows
 from spiking_seq.readers.tables import cell_table
-from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, Line, Table, filled
+from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, Line, Row, Table, filled
 from spiking_seq.readers.tables.column_roles import find_units, named_column, only
 from spiking_seq.readers.tables.events import check_usable, label_of
 from spiking_seq.readers.tables.headers import columns_like, key_of
@@ -35,6 +38,9 @@ _NAMES = {
     "subject": f"{_WHO}(id|name|n[or]|number|code)? id",
 }
 _LIKE_MILLISECONDS = 100
+#: The files of a folder that are read, which leaves out the tables of an earlier fit.
+_TABLES = re.compile(r"(?i)(?![.~]|readme|licen[cs]e|weber_(points|fits)).*\.(csv|tsv|txt|xlsx)")
+_Left = defaultdict[str, list[str]]  # the rows that were left out, by the reason
 _Split = tuple[list[Line], str]  # lines, and the separator of their cells
 
 
@@ -43,18 +49,84 @@ def has_targets(names: Sequence[object]) -> bool:
     return bool(columns_like(_NAMES["target"], list(map(str, names))))
 
 
-def read_trials(source: Any, columns: dict[str, str | int | None], options: ReadOptions) -> Trials:
-    """Return the trials of a file or a DataFrame. `columns` has those that the user named."""
+def read_trials(
+    source: Any,
+    columns: dict[str, str | int | None],
+    options: ReadOptions,
+    where: str | Iterable[str] | None,
+) -> Trials:
+    """Return the trials of files, folders or a DataFrame that meet the conditions in `where`."""
     given = {role: str(name) for role, name in columns.items() if name is not None}
+    conditions = (
+        list(where) if isinstance(where, Iterator | list | tuple) else [where] * bool(where)
+    )
+    sources = source if isinstance(source, list | tuple) else [source]
+    notes, left, rows = list[str](), _Left(list), list[tuple[Any, ...]]()
+    files = [one for one, _ in each_file(sources, notes, _TABLES, "tables of trials")]
+    read, first = defaultdict[str, list[str]](list), dict[tuple[Any, ...], str]()
+    for one in files:
+        name = printable(os.fsdecode(one)) if isinstance(one, str | os.PathLike) else ""
+        prefix, its = f"{Path(name).name}, " * bool(files[1:]), _Left(list)
+        try:
+            table = _open(one, given, options)
+            trials, how = _trials(
+                table, given, options, _meeting(table, conditions, options, its), its
+            )
+        except InputError as error:
+            if not (files[1:] and isinstance(error, NoEvents)):
+                raise InputError(f"{name}: {error}" if name else str(error)) from None
+            notes.append(f"Skipped {name}. {error}")
+            continue
+        if (other := first.setdefault(tuple(map(tuple, trials[:3])), name)) != name:
+            notes.append(f"Skipped {name}, which has the same trials as {other}.")
+            continue
+        read[how] += [Path(name).name] * bool(name)
+        notes += trials.notes
+        rows += [(*x[:2], x[2] or name, prefix + x[3], name) for x in zip(*trials[:4], strict=True)]
+        for reason, some in its.items():
+            left[reason] += [prefix + place for place in some]
+    if not rows:
+        raise InputError(f"No file has any trials. {listed(notes, 3, ' ')}")
+    notes[:0] = [f"Read {listed(x, 3, ', ')} as {how}." for how, x in read.items() if x]
+    notes += [f"Left out {counted(len(x), 'row')} {why}: {listed(x)}." for why, x in left.items()]
+    targets, durations, subjects, places, names = zip(*rows, strict=True)
+    notes.append(_on_subjects(subjects, names))
+    return Trials(targets, durations, subjects, places, list(dict.fromkeys(notes)))
+
+
+def _on_subjects(subjects: Sequence[str], files: Sequence[str]) -> str:
+    """Return the note on who the subjects are, and refuse one that is spelled in two ways."""
+    if subjects == files:
+        who = (
+            f"Each of the {len(set(files))} files counts"
+            if files[0] != files[-1]
+            else "All trials count"
+        )
+        return f"{who} as one subject: see --subject-column."
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(subjects):
+        other = spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            raise InputError(
+                f"The subjects {quoted(other)} and {quoted(name)} may be one. Spell them alike if "
+                "so, or else rename one."
+            )
+    note = f"The trials are of {counted(len(spellings), 'subject')}."
+    if len(set(zip(subjects, files, strict=True))) > len(spellings):
+        note += (
+            " Some are in several files. If each file is one subject, give --subject-column none."
+        )
+    return note
+
+
+def _open(source: Any, given: dict[str, str], options: ReadOptions) -> Table:
+    if hasattr(source, "itertuples"):
+        return from_frame(source)
     if not isinstance(source, str | os.PathLike):
-        return _trials(from_frame(source), given, options)[0]
-    try:
-        every, notes = _lines(Path(source), options)
-        trials, how = _trials(_table(every, given, options), given, options)
-    except InputError as error:
-        raise InputError(f"{printable(os.fsdecode(source))}: {error}") from None
-    read = f"Read {printable(Path(source).name)} as {how}."
-    return trials._replace(notes=[read, *notes, *trials.notes])
+        raise InputError("Columns can be named or selected only in a file or DataFrame of trials.")
+    every, notes = _lines(Path(source), options)
+    table = _table(every, given, options)
+    return replace(table, notes=[*notes, *table.notes])
 
 
 def _lines(path: Path, options: ReadOptions) -> tuple[list[_Split], list[str]]:
@@ -101,7 +173,43 @@ def _column(table: Table, role: str, given: dict[str, str]) -> int | None:
     return only(table, role, found) if (found := next(filter(None, groups), None)) else None
 
 
-def _trials(table: Table, given: dict[str, str], options: ReadOptions) -> tuple[Trials, str]:
+def _value(cell: object) -> str | float:
+    """Return a cell as it is compared: ``2.0`` equals ``2``, and ``TRUE`` equals ``true``."""
+    text = str(cell).strip().casefold()
+    return float(text.replace(",", ".")) if re.fullmatch(r"-?[0-9]+([.,][0-9]+)?", text) else text
+
+
+def _meeting(table: Table, conditions: list[Any], options: ReadOptions, left: _Left) -> list[Row]:
+    """Return the selected rows that meet conditions such as ``task=press`` or ``rt!=9999``."""
+    wanted = defaultdict[tuple[int, bool], set[str | float]](set)
+    for condition in conditions:
+        if not (
+            parts := isinstance(condition, str) and re.fullmatch("(.+?)(!=|==?)(.*)", condition)
+        ):
+            raise InputError(
+                f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {quoted(condition)}."
+            )
+        if (column := named_column(table, "where", parts[1], "--where")) is None:
+            raise InputError(f"--where needs one of the columns {table.titles()}.")
+        wanted[column, parts[2] != "!="].add(_value(parts[3]))
+    rows = select_rows(table.rows, options.rows, [])
+    for (column, equal), values in wanted.items():
+        kept = [row for row in rows if (_value(row[column]) in values) == equal]
+        if rows and not kept:
+            known = [quoted(cell) for cell in dict.fromkeys(row[column] for row in rows)]
+            raise NoEvents(
+                f"No row meets --where: {table.title(column)} has {listed(known, 8, ', ')}."
+            )
+        rows = kept
+    if others := {row.where for row in table.rows} - {row.where for row in rows}:
+        left["as not selected"] += [row.where for row in table.rows if row.where in others]
+    return rows
+
+
+def _trials(
+    table: Table, given: dict[str, str], options: ReadOptions, every: list[Row], left: _Left
+) -> tuple[Trials, str]:
+    """Return the trials in these rows and how they were read, and add the other rows to `left`."""
     target, duration, subject = (_column(table, role, given) for role in _NAMES)
     if target is None or duration is None or target == duration:
         raise InputError(
@@ -109,44 +217,39 @@ def _trials(table: Table, given: dict[str, str], options: ReadOptions) -> tuple[
             f"{table.titles()}. Name two with --target-column and --duration-column. For a file of "
             "events, give --motif: 'spiking-seq inspect' lists its commonest."
         )
-    notes, times = list(table.notes), {"target": target, "duration": duration}
-    every = select_rows(table.rows, options.rows, notes)
-    rows = [row for row in every if not (is_blank(row[target]) or is_blank(row[duration]))]
-    if not rows:
-        raise InputError("No row has both a target and a duration.")
-    if lacking := [row.where for row in every if is_blank(row[target]) or is_blank(row[duration])]:
-        what = f"{counted(len(lacking), 'row')} without a target or a duration"
-        notes.append(f"Left out {what}: {listed(lacking)}.")
+    notes, times, rows = list(table.notes), {"target": target, "duration": duration}, []
+    for row in every:
+        if any(is_blank(row[c]) or row[c] == "." for c in times.values()):  # as SPSS writes it
+            left["without a target or a duration"].append(row.where)
+        else:
+            rows.append(row)
     units = find_units(table, times, rows, options)
     cells = [row[column] for row in rows for column in times.values()]
     parser = TimeParser.for_cells(cells, options.decimal, "," if table.separator == ";" else ".")
-    found: dict[str, list[Any]] = {role: [] for role in _NAMES}
+    found = []
     for row in rows:
         check_usable(row, times)
-        for role, column in times.items():
-            what = f"The {role} in {row.where}"
-            found[role].append(parser.parse(row[column], units[role].per_second, what))
-            if found[role][-1] < 0:
-                raise InputError(f"{what} is negative. Correct it, or leave its cell empty.")
-        found["subject"].append("" if subject is None else label_of(row[subject]))
-        if subject is not None and not found["subject"][-1]:
+        pair = [
+            parser.parse(row[column], units[role].per_second, f"The {role} in {row.where}")
+            for role, column in times.items()
+        ]
+        who = "" if subject is None else label_of(row[subject])
+        if min(pair) <= 0:
+            left["whose target or duration is not positive"].append(row.where)
+        elif subject is not None and not who:
             raise InputError(f"The subject in {row.where} is missing. Fill it in.")
-    subjects: dict[str, str] = {}
-    for name in dict.fromkeys(found["subject"]):
-        other = subjects.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
-        if other != name:
-            raise InputError(
-                f"The subjects {quoted(other)} and {quoted(name)} may be one. Spell them alike if "
-                "so, or else rename one."
-            )
+        else:
+            found.append((*pair, who, row.where))
+    if not found:
+        raise NoEvents("No row has both a target and a duration that are positive.")
+    targets, durations, subjects, places = zip(*found, strict=True)
     stated = options.time_unit or any(map(has_unit, cells)) or units["target"].per_second != 1
-    if not stated and max(map(median, (found[role] for role in times))) > _LIKE_MILLISECONDS:
+    if not stated and max(median(targets), median(durations)) > _LIKE_MILLISECONDS:
         raise InputError("These times may be milliseconds. Give --time-unit ms, or --time-unit s.")
     parts = [f"{role}s from {table.title(c)} ({units[role].name})" for role, c in times.items()]
     if subject is not None:
-        parts.append(f"{counted(len(subjects), 'subject')} from {table.title(subject)}")
+        parts.append(f"subjects from {table.title(subject)}")
     used = (target, duration, subject)
     if unused := [c for c, name in enumerate(table.names) if name and c not in used]:
-        one = " All trials count as one subject's: see --subject-column." * (subject is None)
-        notes.append(f"Not used: {table.titles(unused)}.{one}")
-    return Trials(*found.values(), notes), f"trials, with {', '.join(parts)}"  # type: ignore[call-arg]
+        notes.append(f"Not used: {table.titles(unused)}.")
+    return Trials(targets, durations, subjects, places, notes), f"trials, with {', '.join(parts)}"

@@ -14,7 +14,7 @@ from typing import Any
 from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.decoding import damaged
 from spiking_seq.readers.formats.label_files import label_table
-from spiking_seq.readers.read_options import MAX_EVENTS, ReadOptions, check_count
+from spiking_seq.readers.read_options import MAX_ROWS, ReadOptions, check_count
 from spiking_seq.readers.selection import find_part
 from spiking_seq.readers.tables import cell_table
 from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, Formatted, Line, Unusable, filled
@@ -80,7 +80,7 @@ def read_sheet(data: bytes, options: ReadOptions, notes: list[str]) -> tuple[str
                 cells.pop()
             if filled(cells):
                 rows[number] = cells
-                if len(rows) > MAX_EVENTS + HEADER_SEARCH:
+                if len(rows) > MAX_ROWS + HEADER_SEARCH:
                     check_count(len(rows))
     if not rows:
         raise NoEvents(f"There are no events: the sheet {quoted(sheet.title)} is empty.")

@@ -3,13 +3,14 @@
 import csv
 import io
 import re
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
 
 from spiking_seq.errors import InputError, NoEvents
-from spiking_seq.readers.read_options import MAX_COLUMNS, ReadOptions, check_count
+from spiking_seq.readers.read_options import MAX_COLUMNS, MAX_ROWS, ReadOptions, check_count
 from spiking_seq.readers.tables import headers
 from spiking_seq.readers.tables.headers import OTHER, Dialect, heading_of, key_of
 from spiking_seq.readers.times import PER_SECOND, Cell, is_missing, is_time, refuse_timecodes
@@ -86,6 +87,8 @@ class Table:
         The row of units under the header, if there is one.
     notes : sequence of str
         What was passed over on the way.
+    positions : sequence of int
+        Each row's number from 0 if the empty rows count too, as frames without a label do.
     layout : Dialect
         The program whose rules hold for it, once `events_from_table` has told that.
     """
@@ -96,6 +99,7 @@ class Table:
     separator: str = ""
     units: Sequence[str] = ()
     notes: Sequence[str] = ()
+    positions: Sequence[int] = ()
     layout: Dialect = OTHER
 
     def like(self, patterns: str) -> list[int]:
@@ -163,7 +167,7 @@ def _split_quoted(text: str, separator: str) -> list[Line]:
 
 def numbered(lines: Sequence[Line], names: Sequence[str] = (), separator: str = "") -> list[Row]:
     """Return lines as rows counted from 1, which is how ``--rows`` counts them."""
-    check_count(len(lines))
+    check_count(len(lines), MAX_ROWS)
     return [
         Row(
             f"row {row}" if row == line.number else f"row {row}, line {line.number}",
@@ -206,13 +210,15 @@ def header_score(cells: Sequence[Cell], options: ReadOptions) -> int:
     }
     times = sum(map(is_time, cells))
     plain = len(roles) > 1 and ("duration" in roles or {"onset", "end"} <= roles)
-    if not roles & {"onset", "duration", "end"} or (times >= len(roles) and not plain):
-        return int(bool(options.sample_rate and roles and not times))  # labels by frame
+    alone = options.sample_rate and len(filled(cells)) == 1  # as a frame's label "stop" is
+    if alone or not roles & {"onset", "duration", "end"} or (times >= len(roles) and not plain):
+        return min(len(cells), 2) if options.sample_rate and roles and not times else 0  # by frame
     return 4 * len(roles) + 2 * (not times) + (len(filled(cells)) > 1)
 
 
 def table_from_lines(lines: Sequence[Line], options: ReadOptions, separator: str = "") -> Table:
     """Find the header among the lines of a file or sheet, and return the table below it."""
+    empty = [line for line in lines if not filled(line.cells)]
     lines = [line for line in lines if filled(line.cells)]
     if not lines:
         raise NoEvents("There are no events: every cell is empty.")
@@ -238,7 +244,11 @@ def table_from_lines(lines: Sequence[Line], options: ReadOptions, separator: str
     if body and _is_units(body[0], names):
         notes.append(f"Read line {body[0].number} as the units of the columns.")
         units = [str(cell).strip(" ()[]-").lower() for cell in body.pop(0).cells]
-    return Table(names, numbered(body, names, separator), None, separator, units, notes)
+    # An empty line is a row only if it has a cell for each column. Others just set rows apart.
+    apart = [line.number for line in empty if max(len(line.cells), 1) < len(names)]
+    head, *below = (x.number - bisect(apart, x.number) for x in lines[-len(body) - 1 :])
+    positions = [number - head - 1 for number in below]
+    return Table(names, numbered(body, names, separator), None, separator, units, notes, positions)
 
 
 def _is_pair(cells: Sequence[Cell]) -> bool:

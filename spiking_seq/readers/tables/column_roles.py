@@ -38,14 +38,15 @@ _DAY = 86_400_000_000  # µs
 _KNOWN = PER_SECOND | {"0.1 ms": 1e4}
 
 
-def named_column(table: Table, role: str, name: str) -> int | None:
+def named_column(table: Table, role: str, name: str, flag: str = "") -> int | None:
     """Return the column that the user gave by name, or by its number from 1."""
+    flag = flag or f"--{role}-column"
     exact = [column for column, known in enumerate(table.names) if known == name.strip()]
     alike = [column for column, known in enumerate(table.names) if key_of(known) == key_of(name)]
     if found := exact or (alike if key_of(name) else []):
         if found[1:]:
             raise InputError(
-                f"--{role}-column {quoted(name)} fits several columns: {table.titles(found)}. "
+                f"{flag} {quoted(name)} fits several columns: {table.titles(found)}. "
                 "Give its exact name, or its number from 1."
             )
         return found[0]
@@ -54,7 +55,7 @@ def named_column(table: Table, role: str, name: str) -> int | None:
     if name.lower() == "none":
         return None
     raise InputError(
-        f"--{role}-column {quoted(name)} is not among the columns: {table.titles()}."
+        f"{flag} {quoted(name)} is not among the columns: {table.titles()}."
         + suggestion(name, table.names)
     )
 

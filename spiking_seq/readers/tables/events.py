@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from spiking_seq.errors import InputError, NoEvents
-from spiking_seq.readers.read_options import ReadOptions
+from spiking_seq.readers.read_options import ReadOptions, check_count
 from spiking_seq.readers.selection import clean_label, find_recording, is_wanted, select_rows
 from spiking_seq.readers.tables import column_roles, grouping, row_rules
 from spiking_seq.readers.tables.cell_table import Formatted, Row, Table, Unusable
@@ -30,8 +30,9 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
         raise NoEvents("There are no events: no row follows the header.")
     for row in (row for row in table.rows if row.slipped and options.recording is None):
         raise InputError(row.slipped)
-    framed = None if layout.marks else row_rules.as_frames(table, options)
+    framed = None if layout.marks else row_rules.as_frames(table, options, notes)
     table, options = framed or (table, options)
+    check_count(0 if framed else len(table.rows))
     columns = column_roles.time_columns(table, options)
     times = {role: columns[role] for role in _TIMES if role in columns}
     table = column_roles.with_dates_as_seconds(table, times, notes)
@@ -62,10 +63,11 @@ def events_from_table(table: Table, options: ReadOptions) -> Events:
         )
     events, told_by = grouping.with_recordings(table, columns, recordings, events, notes)
     if "status" in columns:
-        events = row_rules.join_pairs(table, columns["status"], rows, events, faults)
+        events = row_rules.join_pairs(table, columns, rows, events, faults)
     _check_rows(events, faults, {row.where for row in rows if row.slipped}, options)
     if framed:
         frames, events = len(events), row_rules.runs_of(events)
+        check_count(len(events))
         notes.append(
             f"Joined {counted(frames, 'frame')} into {counted(len(events), 'run')} of one label."
         )
@@ -113,6 +115,7 @@ def _find_label_and_status(
     if "label" not in columns and options.label_column is None:
         said = list(notes)
         taken = [*columns.values(), *recordings, *([] if status is None else [status])]
+        taken += row_rules.state_columns(table)
         label, rivals = column_roles.find_label(table, taken, notes)
         if label is None and status is not None and heading_of(table.names[status]).role == "label":
             label, status, notes[:] = status, None, said

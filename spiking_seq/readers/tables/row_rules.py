@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -11,8 +12,8 @@ from spiking_seq.errors import InputError, NoEvents
 from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.readers.tables.cell_table import Row, Table
 from spiking_seq.readers.tables.column_roles import by_name, named_column
-from spiking_seq.readers.tables.headers import key_of
-from spiking_seq.readers.times import is_blank, is_time
+from spiking_seq.readers.tables.headers import heading_of, key_of
+from spiking_seq.readers.times import PER_SECOND, Cell, TimeParser, is_blank, is_time
 from spiking_seq.sequence.events import Event, named
 from spiking_seq.wording import counted, listed
 
@@ -22,6 +23,7 @@ _SUFFIX = re.compile(rf"(.+?)[ _.:/-]+({'|'.join(_STARTS + _STOPS)})", re.IGNORE
 _TOTALS = ("total", "sum", "summe", "gesamt")
 _FRAME = "(video)?frames?(index|idx|id|number|num|nr|no)?"
 _LABEL = "syllables?.* bsoidlabels labels? behaviou?rs? states? motifs? clusters?"
+_SLOWEST_VIDEO = 10  # Hz; a lower rate may be of beats, whose fractions look like seconds
 _ASK = "Each row seems to be one frame of a video. Give the frame rate, as in --sample-rate 30."
 
 
@@ -44,6 +46,9 @@ def event_rows(
     for kind in table.like("type") if table.layout.asides else ():
         asides = [row for row in rows if key_of(str(row[kind])) in table.layout.asides.split()]
         rows = _without(rows, asides, "with a message or a setting", notes)
+    for kind in state_columns(table) if columns.keys() & {"duration", "end"} else ():
+        stops = [row for row in rows if _status(row[kind]) == "stop" and "status" not in columns]
+        rows = _without(rows, stops, "marking the stop of a state that has a duration", notes)
     if (onset := columns.get("onset")) is None:
         return rows
     # A length without an onset is a fault, except in the layouts that write such rows.
@@ -65,6 +70,19 @@ def _without(rows: list[Row], some: list[Row], what: str, notes: list[str]) -> l
     return [row for row in rows if row.where not in places]
 
 
+def _status(cell: Cell) -> str:
+    return str(cell).strip().lower().removeprefix("state ")
+
+
+def state_columns(table: Table) -> list[int]:
+    """Return the columns that say ``State start`` and ``State stop``, as Observer XT's does."""
+    return [
+        column
+        for column in table.like("eventtype")
+        if any(key_of(str(row[column])) == "statestart" for row in table.rows)
+    ]
+
+
 def status_column(table: Table, columns: dict[str, int]) -> int | None:
     """Return the column that says START and STOP, in a table with onsets and no lengths."""
     lengths = [columns[role] for role in ("duration", "end") if role in columns]
@@ -76,7 +94,7 @@ def status_column(table: Table, columns: dict[str, int]) -> int | None:
             table.layout.label and key_of(name) in table.layout.label.split()
         ):
             continue
-        words = {str(row[column]).strip().lower() for row in table.rows} - {"", "n/a"}
+        words = {_status(row[column]) for row in table.rows} - {"", "n/a"}
         paired = words & {*_STARTS} and words & {*_STOPS}
         if words <= {*_STARTS, *_STOPS, "point"} and (paired or words & {"start", "point"}):
             return column
@@ -92,13 +110,18 @@ def has_suffixes(table: Table, columns: dict[str, int]) -> bool:
 
 
 def join_pairs(
-    table: Table, status: int, rows: Sequence[Row], events: list[Event], faults: dict[str, str]
+    table: Table,
+    columns: dict[str, int],
+    rows: Sequence[Row],
+    events: list[Event],
+    faults: dict[str, str],
 ) -> list[Event]:
     """Return an event for each START, which lasts until the STOP of its label and subject.
 
     Add the rows without a partner to `faults`. While the clock runs on, as from one video to the
     next, the STOP may be in a later recording.
     """
+    status, labelled = columns["status"], columns["status"] == columns.get("label")
     subjects = table.like("subject(name|id)? animal modifiers?[0-9]*")
     one_clock = all(a.onset <= b.onset for a, b in pairwise(events))
     joined: dict[int, Event] = {}
@@ -112,8 +135,8 @@ def join_pairs(
         )
 
     for index in sorted(range(len(events)), key=lambda index: events[index].onset):
-        event, word = events[index], str(rows[index][status]).strip()
-        if suffixed := _SUFFIX.fullmatch(word):
+        event, word = events[index], _status(rows[index][status])
+        if labelled and (suffixed := _SUFFIX.fullmatch(event.label)):
             event, word = replace(event, label=suffixed[1]), suffixed[2]
         key = (event.recording, event.label, *(str(rows[index][column]) for column in subjects))
         if word.lower() in _STOPS and key not in running and one_clock:
@@ -147,14 +170,41 @@ def ends_in_total(events: Sequence[Event], row: Row, with_onsets: bool) -> bool:
     )
 
 
-def _counts(table: Table, column: int) -> bool:
-    """Return whether nearly every row has the next whole number."""
+def _stride(table: Table, column: int) -> int:
+    """Return the whole number by which nearly every row exceeds the one before, or else 0."""
     cells = [str(row[column]).strip().removesuffix(".0") for row in table.rows]
-    steps = [a.isdecimal() and b.isdecimal() and int(b) == int(a) + 1 for a, b in pairwise(cells)]
-    return sum(steps) > 0.75 * len(steps)
+    steps = (int(b) - int(a) if a.isdecimal() and b.isdecimal() else 0 for a, b in pairwise(cells))
+    step, count = max(Counter(steps).items(), key=lambda pair: pair[1], default=(0, 0))
+    return max(step, 0) if count > 0.75 * (len(cells) - 1) else 0
 
 
-def as_frames(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] | None:
+def _ticks(table: Table, column: int, options: ReadOptions) -> bool:
+    """Return whether a column's times are those of frames at the given rate, but for rounding."""
+    cells = [row[column] for row in table.rows[:100] if is_time(row[column])]
+    unit = PER_SECOND.get(heading_of(table.names[column]).unit or options.time_unit or "s", 0)
+    if not (unit and options.sample_rate and cells[2:]) or options.sample_rate < _SLOWEST_VIDEO:
+        return False
+    parse = TimeParser.for_cells(cells, options.decimal, ".").parse
+    steps = [b - a for a, b in pairwise(parse(cell, unit, "A frame's time") for cell in cells)]
+    return abs(median(steps) * options.sample_rate - 1) < 0.25
+
+
+def _numbered(table: Table, notes: list[str]) -> Table:
+    """Return the table with a last column of frame numbers, in which empty rows count too."""
+    positions = table.positions or range(len(table.rows))
+    spacing = min((b - a for a, b in pairwise(positions)), default=1)  # 2 if double-spaced
+    if empty := positions[-1] // spacing + 1 - len(positions):
+        notes.append(f"Took {counted(empty, 'empty row')} for frames without a label.")
+    rows = [
+        replace(row, cells=[*(row[c] for c in range(len(table.names))), position // spacing])
+        for position, row in zip(positions, table.rows, strict=True)
+    ]
+    return replace(table, names=[*table.names, "frame"], rows=rows)
+
+
+def as_frames(
+    table: Table, options: ReadOptions, notes: list[str]
+) -> tuple[Table, ReadOptions] | None:
     """Return the table and the options that read each row as a frame, or None if it is not one."""
 
     def timed(role: str) -> list[int]:
@@ -166,19 +216,26 @@ def as_frames(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] |
     if table.kind or timed("duration") or timed("end"):
         return None
     onsets, labels = timed("onset"), table.like(_LABEL)
-    numbers = [c for c in table.like(_FRAME) if _counts(table, c)]
-    numbers += [c for c in onsets[:1] if options.sample_rate and _counts(table, c)]
-    if not numbers:
+    strides = {
+        c: _stride(table, c) for c in table.like(_FRAME) + onsets[:1] * bool(options.sample_rate)
+    }
+    numbers = [
+        c for c, n in strides.items() if n == 1 or (n and options.sample_rate and not onsets)
+    ]
+    if not numbers and onsets and _ticks(table, onsets[0], options):
+        options = replace(options, sample_rate=None)  # the times say it all
+    elif not numbers:
         if onsets or not options.sample_rate:
             return None
         if not (labels or timed("label") or options.label_column):
             return None
-        width = len(table.names)
-        rows = [
-            replace(row, cells=[*(row[c] for c in range(width)), n])
-            for n, row in enumerate(table.rows)
-        ]
-        table, numbers = replace(table, names=[*table.names, "frame"], rows=rows), [width]
+        for column in (c for c in strides if table.rows[1:] and is_time(table.rows[0][c])):
+            raise InputError(
+                f"The column {table.title(column)} does not count the frames in even steps. If "
+                f"each row is an event that starts there, give {table.option_for('onset', column)}."
+                " If each is a frame, add the missing frames."
+            )
+        table, numbers = _numbered(table, notes), [len(table.names)]
     if not (options.sample_rate or set(onsets) - set(numbers)):
         raise InputError(_ASK)
     onset = options.onset_column or 1 + (numbers if options.sample_rate else onsets)[0]
@@ -189,10 +246,16 @@ def as_frames(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] |
 def runs_of(frames: Sequence[Event]) -> list[Event]:
     """Return an event for each run of frames of one label. A frame without a label is a gap."""
     step = median([b.onset - a.onset for a, b in pairwise(frames) if b.onset > a.onset] or [0])
-    runs: list[Event] = []
-    for n, frame in enumerate(frames):
-        follows = n > 0 and 0 < frame.onset - frames[n - 1].onset < 1.5 * step
-        if not (follows and (runs[-1].label, runs[-1].recording) == (frame.label, frame.recording)):
-            runs.append(frame)
-        runs[-1] = replace(runs[-1], duration=round(frame.onset + step - runs[-1].onset, 9))
+
+    def continues(a: Event, b: Event) -> bool:
+        return 0 < b.onset - a.onset < 1.5 * step and (a.label, a.recording) == (
+            b.label,
+            b.recording,
+        )
+
+    breaks = [n for n, pair in enumerate(pairwise(frames), 1) if not continues(*pair)]
+    runs = [
+        replace(frames[a], duration=round(frames[b - 1].onset + step - frames[a].onset, 9))
+        for a, b in pairwise([0, *breaks, len(frames)])
+    ]
     return [run for run in runs if run.label] or runs
