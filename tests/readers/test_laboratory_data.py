@@ -87,6 +87,7 @@ LABELS = [4] * 6 + [0] * 4 + [11] * 10
         ("k,label", "{n},{x}", {"sample_rate": 10, "onset_column": "k"}),
         ("frame,time_s,behavior", "{n},{t},{x}", {}),
         ("frame,syllable", "{n},{x}", {"sample_rate": 10}),
+        ("frame,syllable", "{n:.18e},{x}", {"sample_rate": 10}),
         ("behavior;frame", "{x};{n}", {"sample_rate": 10}),
         (",syllable", "{n},{x}", {"sample_rate": 10.0, "label_column": "syllable"}),
         ("frame,syllable", "{n}0,{x}", {"sample_rate": 100}),

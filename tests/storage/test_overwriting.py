@@ -12,6 +12,7 @@ from spiking_seq import api
 from spiking_seq.cli import main
 from spiking_seq.exports import write_methods
 from spiking_seq.plots import figure_files, style
+from spiking_seq.protocols.replay import replay as replaying
 from spiking_seq.protocols.training import train as training
 from spiking_seq.storage import atomic
 from spiking_seq.storage.folder_files import CHECKSUMS
@@ -60,7 +61,7 @@ def refused(cli, here, monkeypatch):
         with monkeypatch.context() as patch:
             for module, name in (
                 (training, "run_training"),
-                (api, "replay"),
+                (replaying, "replay_as_planned"),
                 (api, "learning_curve"),
                 (api, "rehearse"),
                 (sweeping, "run_locally"),
@@ -196,7 +197,7 @@ def meanwhile(monkeypatch, module, name, happening):
 @pytest.mark.parametrize(
     ("line", "module", "work", "made"),
     [
-        ("replay d --replays 1 --no-figures", api, "replay", "timing.csv"),
+        ("replay d --replays 1 --no-figures", replaying, "replay_as_planned", "timing.csv"),
         ("rehearse d --out d --replays 1 --no-figures", api, "rehearse", "rehearsal.csv"),
         ("learning-curve d --replays 1 --no-figures", api, "learning_curve", CHECKSUMS),
         (f"train {SEQUENCE} --from d --out d {QUICK}", training, "run_training", "network.npz"),
@@ -221,7 +222,12 @@ def test_a_replay_meanwhile_is_no_newer_network(cli, result, saved, monkeypatch)
 
 def test_a_file_that_comes_in_the_way_costs_neither_it_nor_the_result(cli, saved, monkeypatch):
     (saved / "kept-1").mkdir()
-    meanwhile(monkeypatch, api, "replay", lambda: (saved / "timing.csv").write_text("mine"))
+    meanwhile(
+        monkeypatch,
+        replaying,
+        "replay_as_planned",
+        lambda: (saved / "timing.csv").write_text("mine"),
+    )
     assert "kept-2" in cli("replay d --replays 1 --no-figures --overwrite --seed 7", status=1)
     assert (saved / "timing.csv").read_text() == "mine"
     assert ss.load_result(saved / "kept-2").protocol.seed == 7

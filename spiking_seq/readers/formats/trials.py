@@ -20,7 +20,7 @@ from spiking_seq.readers.read_options import ReadOptions
 from spiking_seq.readers.reading import Trials
 from spiking_seq.readers.registry import open_file
 from spiking_seq.readers.repertoire import each_file
-from spiking_seq.readers.selection import select_rows
+from spiking_seq.readers.selection import clean_label, select_rows
 from spiking_seq.readers.tables import cell_table
 from spiking_seq.readers.tables.cell_table import HEADER_SEARCH, Line, Row, Table, filled
 from spiking_seq.readers.tables.column_roles import find_units, named_column, only
@@ -105,7 +105,7 @@ def _on_subjects(subjects: Sequence[str], files: Sequence[str]) -> str:
         return f"{who} as one subject: see --subject-column."
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(subjects):
-        other = spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
+        other = spellings.setdefault(_folded(name), name)
         if other != name:
             raise InputError(
                 f"The subjects {quoted(other)} and {quoted(name)} may be one. Spell them alike if "
@@ -173,9 +173,13 @@ def _column(table: Table, role: str, given: dict[str, str]) -> int | None:
     return only(table, role, found) if (found := next(filter(None, groups), None)) else None
 
 
+def _folded(name: str) -> str:
+    return normalize("NFKC", name).casefold().rstrip(".")
+
+
 def _value(cell: object) -> str | float:
     """Return a cell as it is compared: ``2.0`` equals ``2``, and ``TRUE`` equals ``true``."""
-    text = str(cell).strip().casefold()
+    text = _folded(clean_label(cell))
     return float(text.replace(",", ".")) if re.fullmatch(r"-?[0-9]+([.,][0-9]+)?", text) else text
 
 

@@ -22,6 +22,7 @@ _STOPS = ("stop", "stopped", "end", "ended", "off", "offset")
 _SUFFIX = re.compile(rf"(.+?)[ _.:/-]+({'|'.join(_STARTS + _STOPS)})", re.IGNORECASE)
 _TOTALS = ("total", "sum", "summe", "gesamt")
 _FRAME = "(video)?frames?(index|idx|id|number|num|nr|no)?"
+_WHOLE = re.compile(r"[0-9]+(\.0*|\.[0-9]+[eE]\+?[0-9]+)?")  # NumPy writes 15 as 1.50e+01
 _LABEL = "syllables?.* bsoidlabels labels? behaviou?rs? states? motifs? clusters?"
 _SLOWEST_VIDEO = 10  # Hz; a lower rate may be of beats, whose fractions look like seconds
 _ASK = "Each row seems to be one frame of a video. Give the frame rate, as in --sample-rate 30."
@@ -172,8 +173,9 @@ def ends_in_total(events: Sequence[Event], row: Row, with_onsets: bool) -> bool:
 
 def _stride(table: Table, column: int) -> int:
     """Return the whole number by which nearly every row exceeds the one before, or else 0."""
-    cells = [str(row[column]).strip().removesuffix(".0") for row in table.rows]
-    steps = (int(b) - int(a) if a.isdecimal() and b.isdecimal() else 0 for a, b in pairwise(cells))
+    cells = [str(row[column]).strip() for row in table.rows]
+    numbers = (float(cell) if _WHOLE.fullmatch(cell) else math.nan for cell in cells)
+    steps = (int(b - a) if (b - a).is_integer() else 0 for a, b in pairwise(numbers))
     step, count = max(Counter(steps).items(), key=lambda pair: pair[1], default=(0, 0))
     return max(step, 0) if count > 0.75 * (len(cells) - 1) else 0
 
