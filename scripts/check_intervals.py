@@ -1,11 +1,13 @@
-"""Measure on made-up data how often each 95% interval holds the truth, and the bias of each part.
+"""Measure on synthetic data how often each 95% interval holds the truth, and the bias of each part.
 
 Writes ``results/measures/coverage.csv``, and fails if an interval holds in under 90% of the sets,
-or if a part of variability is more than 10% off with 30 renditions or more.
+if a part of variability is more than 10% off with 30 renditions or more, or if an absent tempo is
+shown in over 1% of the sets, or absent jitter in over 3%.
 """
 
 import argparse
 import sys
+import warnings
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,9 @@ import numpy as np
 import pandas as pd
 
 import spiking_seq as ss
+from spiking_seq import progress
 from spiking_seq.analysis.songs import comparison
+from spiking_seq.analysis.statistics.variability import shown_parts
 
 OUT = Path(__file__).parents[1] / "results" / "measures" / "coverage.csv"
 Random = np.random.Generator
@@ -40,6 +44,25 @@ def weber(subjects: int, trials: int, sets: int) -> dict[str, float]:
             pd.Series(0.1 * targets).between(law.points.sd_low, law.points.sd_high).tolist()
         )
     return {name: float(np.mean(values)) for name, values in held.items()}
+
+
+def continuous(subjects: int, trials: int, sets: int) -> dict[str, float]:
+    """The SD is 0.1 T, and each trial has a target of its own, from 0.3 to 2 s."""
+    random, held = np.random.default_rng(5), []
+    for _ in range(sets):
+        targets = random.uniform(0.3, 2, subjects * trials)
+        table = pd.DataFrame({"target_s": targets, "subject": np.arange(len(targets)) // trials})
+        fits = ss.weber_law(table.assign(duration_s=random.normal(targets, 0.1 * targets))).fits
+        fits = fits.set_index(["law", "parameter"]).loc[[("proportional", "k"), ("power", "slope")]]
+        held.append((fits.low <= [0.1, 1]) & (fits.high >= [0.1, 1]))
+    return dict(zip(("proportional k", "power slope"), np.mean(held, axis=0), strict=True))
+
+
+def absent(intervals: int, renditions: int, sets: int) -> dict[str, float]:
+    """How often a part is shown in intervals that have only independent noise, of 1 to 3 ms."""
+    random, sds = np.random.default_rng(6), np.linspace(1e-3, 3e-3, intervals)
+    shown = [shown_parts(random.normal(0.1, sds, (renditions, intervals))) for _ in range(sets)]
+    return {part: sum(part in one for one in shown) / sets for part in ("global", "jitter")}
 
 
 def parts(renditions: int, sets: int) -> dict[str, float]:
@@ -88,9 +111,11 @@ def main() -> int:
     sets = parser.parse_args().sets
     sizes: dict[Any, list[tuple[int, ...]]] = {
         weber: [(1, 5), (1, 10), (3, 5), (3, 10), (3, 40)],
+        continuous: [(1, 30), (100, 10), (10, 200)],
         contrasts: [(200, 3), (3, 3)],
         songs: [(10, 80), (40, 80)],
         parts: [(20,), (30,), (50,), (300,)],
+        absent: [(6, 20), (20, 40), (30, 300)],
     }
     rows = [
         (measure.__name__, " ".join(map(str, size)), name, value)
@@ -102,8 +127,11 @@ def main() -> int:
     ss.write_csv(table, OUT)
     print(table.to_string(index=False))
     unbiased = table.value.between(0.9, 1.1) | (table["size"] == "20")
-    return 0 if unbiased.where(table.measure == "parts", table.value >= 0.9).all() else 1
+    rare = table.value <= np.where(table.of == "global", 0.01, 0.03)
+    good = unbiased.where(table.measure == "parts", table.value >= 0.9)
+    return 0 if rare.where(table.measure == "absent", good).all() else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with progress.quietly(), warnings.catch_warnings(action="ignore", category=ss.ProtocolWarning):
+        sys.exit(main())
