@@ -22,13 +22,14 @@ from rate_reference._closed_forms import (
 )
 from rate_reference._ensemble import Ensemble, ensemble, weight_moments
 from rate_reference._fit import fit
-from rate_reference._parameters import ADAPTATION, SQUARE_ROOT, TABLE_1, Parameters
+from rate_reference._parameters import ADAPTATION, DEPRESSION, SQUARE_ROOT, TABLE_1, Parameters
 from rate_reference._rehearsal import Rehearsal, rehearse
 from rate_reference._replay import Replay, replay
 from rate_reference._training import Training, Trial, train
 
 __all__ = [
     "ADAPTATION",
+    "DEPRESSION",
     "SQUARE_ROOT",
     "TABLE_1",
     "Ensemble",

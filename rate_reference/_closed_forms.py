@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rate_reference._checks import Array
-from rate_reference._equations import plasticity
+from rate_reference._equations import depression, plasticity
 from rate_reference._parameters import Parameters
 
 
@@ -19,7 +19,9 @@ def weight_for_duration(T: ArrayLike, params: Parameters) -> Array:
 
     With d for the latency, saturating facilitation has
     ``W(T) = theta / (p_max - (p_max - 1) exp(-(T - d) / tau_f))``, and adaptation has
-    ``W(T) = theta + L + b (1 - exp(-(T - d) / tau_a))``.
+    ``W(T) = theta + L + b (1 - exp(-(T - d) / tau_a))``. Depression has
+    ``W(T) = w_self - margin / x(T - d)``, where the resources x fall from 1 to
+    ``1 / (1 + depletion tau_x)`` at the rate ``1 / tau_x + depletion``.
 
     Parameters
     ----------
@@ -41,6 +43,9 @@ def weight_for_duration(T: ArrayLike, params: Parameters) -> Array:
     ramp_time = np.maximum(_durations(T) - params.latency, 0)
     if params.b:
         return params.theta + params.L - params.b * np.expm1(-ramp_time / params.tau_a)
+    if params.depletion:
+        low, tau = depression(params)
+        return params.w_self - params.margin / (low + (1 - low) * np.exp(-ramp_time / tau))
     x, k = ramp_time / params.tau_f, params.curvature
     return params.theta / (1 + (params.p_max - 1) * (np.expm1(k * x) / k if k else x))
 
@@ -79,6 +84,10 @@ def duration_for_weight(w: ArrayLike, params: Parameters) -> Array:
             return params.latency + np.where(
                 w >= weight_for_duration(np.inf, params), np.inf, ramp_time
             )
+        if params.depletion:
+            low, tau = depression(params)
+            released_at = params.margin / np.maximum(params.w_self - w, params.margin)
+            return params.latency - tau * np.log(np.maximum(released_at - low, 0) / (1 - low))
         x, k = (params.theta / w - 1) / (params.p_max - 1), params.curvature
         ramp_time = params.tau_f * (np.log1p(np.maximum(k * x, -1)) / k if k else x)
     lowest = params.theta / (1 - (params.p_max - 1) / k) if k < 0 else 0
@@ -183,10 +192,10 @@ def matched(params: Parameters) -> Parameters:
     >>> round(rr.matched(rr.TABLE_1).w_max, 5)
     0.48565
     """
-    if params.b or params.curvature != -1:
+    if params.b or params.depletion or params.curvature != -1:
         raise ValueError(
-            "The rule matches only saturating facilitation exactly (b = 0, curvature = -1). "
-            "Use fit."
+            "The rule matches only saturating facilitation exactly (b = 0, depletion = 0, "
+            "curvature = -1). Use fit."
         )
     if params.p_max == 1:
         raise ValueError("With p_max = 1 nothing keeps time, so nothing can match. Raise p_max.")

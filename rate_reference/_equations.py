@@ -81,7 +81,13 @@ class Coupling(NamedTuple):
 
 def is_piecewise_linear(params: Parameters) -> bool:
     """Return whether `relax` solves the equations between threshold crossings."""
-    return not params.gain and not params.sigma and params.curvature == -1
+    return not (params.gain or params.sigma or params.depletion) and params.curvature == -1
+
+
+def depression(params: Parameters) -> tuple[float, float]:
+    """Return the level to which an active population's resources fall, and the time constant."""
+    tau = 1 / (1 / params.tau_x + params.depletion)
+    return tau / params.tau_x, tau
 
 
 def target_rates(state: State, coupling: Coupling, drive: Drive, params: Parameters) -> Array:

@@ -9,6 +9,7 @@ from rate_reference import _checks
 from rate_reference._checks import Array
 from rate_reference._closed_forms import duration_for_weight, matched, weight_for_duration
 from rate_reference._ensemble import ensemble
+from rate_reference._equations import depression
 from rate_reference._parameters import Parameters
 from rate_reference._replay import chain_durations
 from rate_reference._training import initial_weights
@@ -47,7 +48,7 @@ def fit(
         The model's constants.
     durations : array_like, optional
         At least three different durations (s), or four with adaptation. By default the paper's
-        0.1, 0.2, ..., 3 s, or 0.4, 0.5, ..., 1.2 s with adaptation.
+        0.1, 0.2, ..., 3 s, or 0.4, 0.5, ..., 1.2 s with adaptation or depression.
     jitter, size, seed
         As in `ensemble`.
 
@@ -67,7 +68,7 @@ def fit(
     from scipy.optimize import least_squares
 
     if durations is None:
-        durations = np.arange(4, 13) / 10 if params.b else np.arange(1, 31) / 10
+        durations = (np.arange(4, 13) if params.b or params.depletion else np.arange(1, 31)) / 10
     trained, names = _checks.durations(durations), _WITHIN if params.b else _BETWEEN
     if len(np.unique(trained)) < len(names):
         count = "four" if params.b else "three"
@@ -118,16 +119,21 @@ def fit(
 
     failed = trained[np.isnan(replayed)]
     if failed.size:
-        slow = f"tau_a ({params.tau_a:g} s)" if params.b else f"tau_f ({params.tau_f:g} s)"
+        slow = "tau_a" if params.b else "tau_x" if params.depletion else "tau_f"
         raise ValueError(
             f"No learning constants were found that replay an event of {failed[0]:g} s. Fit "
-            f"durations within a few {slow}, and check that the cue starts "
-            "a population and that w_self keeps it on."
+            f"durations within a few {slow} ({getattr(params, slow):g} s), and check that the cue "
+            "starts a population and that w_self keeps it on."
         )
     return with_constants(best)
 
 
 def _first_guess(params: Parameters) -> Parameters:
+    if params.depletion:  # facilitation with the same pace and the same weakest weight
+        weakest, (_, tau) = float(weight_for_duration(np.inf, params)), depression(params)
+        if weakest <= 0:
+            raise ValueError("Depression ends every event without any onward weight. Raise w_self.")
+        return matched(replace(params, depletion=0, p_max=2, theta=2 * weakest, tau_f=tau))
     if not params.b:
         return matched(replace(params, curvature=-1))
     # If depression forgot everything, these would make the limit equal W(T).

@@ -222,23 +222,35 @@ class Networks:
                 self._advance(now, step, bias, drive.awake[:, None])
                 yield now
 
+    def _competing(self, net: Array) -> Array:
+        """Return threshold-linear rates, under the least inhibition that keeps their sum to 1."""
+        totals = np.cumsum(np.sort(net, axis=0)[::-1], axis=0) - self.params.margin
+        self.v = np.maximum((totals / np.arange(1, len(net) + 1)[:, None]).max(axis=0), 0)
+        return np.maximum(net - self.v, 0) / self.params.margin
+
     def _advance(self, now: float, step: float, bias: Array, awake: Array) -> None:
         q, u = self.params, self.u
         net = np.einsum("ijn,jn->in", self._between, self.p * (self.s if q.tau_s else u))
-        net += self._within * u + (bias - q.L * self.v)
-        if q.b:
-            net -= self.a
-        target = np.sqrt(q.gain * np.maximum(net, 0)) if q.gain else net > 0
         share = -math.expm1(-step / q.tau)
-        self.v += share * ((q.Z * u.sum(axis=0) > q.theta_v) - self.v)
+        if q.depletion:
+            target = self._competing(net + self._within * self.p * u + bias)
+        else:
+            net += self._within * u + (bias - q.L * self.v)
+            if q.b:
+                net -= self.a
+            target = np.sqrt(q.gain * np.maximum(net, 0)) if q.gain else net > 0
+            self.v += share * ((q.Z * u.sum(axis=0) > q.theta_v) - self.v)
         self.u = (1 - share) * u + (share * awake) * target
         if q.sigma:
             spread = q.sigma * math.sqrt(q.tau / 2 * share * (2 - share))
             self.u += spread * self._rng.standard_normal(u.shape)
 
         mean = (u + self.u) / 2
-        leak = -1 if q.curvature == -1 else (1 + q.curvature) * mean - 1
-        self.p += -math.expm1(-step / q.tau_f) * ((q.p_max - 1) * mean + (self.p - 1) * leak)
+        if q.depletion:
+            self.p += step * ((1 - self.p) / q.tau_x - q.depletion * mean * self.p)
+        else:
+            leak = -1 if q.curvature == -1 else (1 + q.curvature) * mean - 1
+            self.p += -math.expm1(-step / q.tau_f) * ((q.p_max - 1) * mean + (self.p - 1) * leak)
         if q.b:
             self.a += -math.expm1(-step / q.tau_a) * (q.b * mean - self.a)
         if q.tau_s:

@@ -7,6 +7,7 @@ from rate_reference import _checks
 _MAY_BE_ZERO = frozenset(
     {"Z", "L", "w_self", "w_initial", "latency", "cue_amplitude", "gain", "sigma", "b", "tau_s"}
     | {"gamma_d_self", "gamma_p_self", "w_self_min", "tau_consolidation", "pause", "handover"}
+    | {"depletion"}
 )
 
 
@@ -17,8 +18,8 @@ class Parameters:
     Use `dataclasses.replace` to change some, then `matched` or `fit` to make the learning
     constants agree with the rest again. Values without a unit are dimensionless.
 
-    ``TABLE_1`` holds the defaults, ``ADAPTATION`` the model that adaptation times, and
-    ``SQUARE_ROOT`` the one with a square-root rate function.
+    ``TABLE_1`` holds the defaults, ``ADAPTATION`` and ``DEPRESSION`` the models that those
+    processes time, and ``SQUARE_ROOT`` the one with a square-root rate function.
 
     Attributes
     ----------
@@ -86,6 +87,12 @@ class Parameters:
     handover : float
         How long each stimulus stays on in training after the next has started (s). It is not in
         the paper. It lengthens potentiation to ``delay + handover``, in the closed forms too.
+    depletion, tau_x : float
+        The rate (1/s) at which an active population uses up its synapses' resources, and their
+        time constant of recovery (s). If `depletion` is above 0, depression keeps the time, as in
+        ``DEPRESSION``. This is not in the paper.
+    margin : float
+        With depression, the input above threshold at which a population fires at the rate 1.
 
     Examples
     --------
@@ -133,6 +140,10 @@ class Parameters:
     pause: float = 60.0
     handover: float = 0.0
 
+    depletion: float = 0.0
+    tau_x: float = 0.671
+    margin: float = 1.0
+
     def __post_init__(self) -> None:
         for field in fields(self):
             value = _checks.number(field.name, getattr(self, field.name))
@@ -145,6 +156,8 @@ class Parameters:
             object.__setattr__(self, field.name, value)
         if self.p_max < 1:
             raise ValueError(f"p_max must be at least 1 (no facilitation), not {self.p_max:g}.")
+        if self.depletion and (self.b or self.gain or self.tau_s or self.p_max > 1):
+            raise ValueError("With depletion, set b, gain and tau_s to 0, and p_max to 1.")
         if self.tau >= self.tau_f:
             raise ValueError(
                 f"tau ({self.tau:g} s) must be shorter than tau_f ({self.tau_f:g} s), as "
@@ -192,6 +205,22 @@ order, and the final population adapts and goes off like the others::
 No constants match W(T) exactly. The printed ones suit the equations with finite `tau` better than
 the closed forms. Events of 0.3 s or less need a lower `w_max`, such as 1.35: their order weight
 would overcome inhibition and start the successor early.
+"""
+
+DEPRESSION = Parameters(depletion=2.125, p_max=1, theta=0.25, w_self=3.2, tau=0.03, dt=1e-3)
+"""Our extension, in which depression keeps the time. The paper proposes it and does not build it.
+
+Pass it through `fit` before use. All excitatory synapses of a population share the resources x::
+
+    tau du_j/dt = -u_j + max(0, I_j + sum_k w_jk x_k u_k - theta - v) / margin
+        dx_j/dt = (1 - x_j) / tau_x - depletion x_j u_j
+
+Inhibition is instant and strong: v is the least value, of 0 or more, at which the rates add up to
+at most 1. An active population therefore has the rate 1 and ``v = w_self x - theta - margin``. As
+x falls, so does v, until the next population is released at ``x = margin / (w_self - w)``. The
+weight w onto the next population thus holds the duration, and the paper's rule learns it.
+
+`depletion` is that of synapses with a release probability of 0.25 at 8.5 Hz.
 """
 
 _UPPER_RATE = (3 + 3**0.5) / 2  # the stable root of u**2 = 3 (u - theta), which is scaled to 1

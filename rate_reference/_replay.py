@@ -29,6 +29,7 @@ class Replay:
     time : ndarray
         Sample times (s) from the start of the cue, evenly spaced.
     rates, facilitation : ndarray, [time, population]
+        With depression, `facilitation` has the resources x, which fall from 1.
     inhibition : ndarray, [time]
     onsets : ndarray, [population]
         When each rate first rose through 0.5 (s), or NaN. Their precision is not the sampling's.
@@ -91,8 +92,8 @@ def replay(
     The equations are linear until an input crosses its threshold. The integrator follows their
     exact solution and locates each crossing to about 1e-11 s. An input that hovers at its threshold
     is stepped at `params.dt`. A silent population is left out of the search only while an upper
-    bound on its input is below threshold. With `gain`, `sigma` or another `curvature`, all
-    populations take exponential Euler steps instead, which is much slower and of first order.
+    bound on its input is below threshold. With `gain`, `sigma`, `depletion` or another `curvature`,
+    all populations take exponential Euler steps instead, which is much slower and of first order.
 
     Parameters
     ----------

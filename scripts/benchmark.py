@@ -13,6 +13,7 @@ import io
 import os
 import platform
 import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -118,6 +119,20 @@ def cortical(out: Path) -> Iterator[Row]:
     yield "cortical", "run", times["cortical"][0], "s"
     yield "cortical", "run / default", whole, "ratio"
     yield "cortical", "training and replay / default", alone, "ratio"
+
+
+def depression(out: Path) -> Iterator[Row]:
+    """Compare the CPU time of the whole command for the paper's sequence with ``cortical``'s."""
+
+    def cpu(preset: str) -> float:
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        wall("run", PAPER, "--preset", preset, "--out", out)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    times = [[cpu("depression"), cpu("cortical")] for _ in range(3)]  # the first turn compiles
+    yield "depression", "run, CPU / cortical", float(np.divide(*np.min(times, axis=0))), "ratio"
+    memory = peak_memory("run", PAPER, "--preset", "depression", "--out", out)
+    yield "depression", "run, memory", memory, "MB"
 
 
 def real_synapses(out: Path) -> Iterator[Row]:
@@ -331,6 +346,7 @@ PARTS = {
         own_equations,
         clang,
         cortical,
+        depression,
         real_synapses,
         mean_field,
         practice,

@@ -72,6 +72,12 @@ RECIPES = {
     "published": Recipe(
         "published_synapses.py", "published_synapses.csv", "cortical", "calibration"
     ),
+    "clocks": Recipe(
+        "validate_clocks.py",
+        "clocks",
+        f"{' '.join(ss.preset_names())} docs/examples/nmda.toml",
+        "adaptation figures",
+    ),
     "context": Recipe("validate_context.py", "context.csv", "default+ fast+", "context"),
     "time_step": Recipe(
         "time_step.py",

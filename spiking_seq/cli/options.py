@@ -71,8 +71,8 @@ SEQUENCE_HELP = "a file of events, or inline text such as A:0.6,B:400ms,C:1s"
 _OPTIONS: dict[str, dict[str, Any]] = {
     "--preset": {
         "metavar": "NAME_OR_TOML",
-        "help": "the set of parameters: default, fast, cortical, sparse, mossy, paper, adaptation, "
-        "two_stage, or a file (default: default, or fast if an event is shorter than 0.1 s)",
+        "help": "the set of parameters: default, fast, cortical, depression, sparse, mossy, paper, "
+        "adaptation, two_stage, or a file (default: default, or fast for events under 0.1 s)",
     },
     "--set": {
         "metavar": "KEY=VALUE",

@@ -60,6 +60,11 @@ class Clock(ABC):
         """Return the parameters with this process faster or slower, and its closed form too."""
         if tempo == 1 or not self.times:
             return p
+        for name in (name for name in self.steps if getattr(p, name) * tempo > 1):
+            raise InputError(
+                f"A tempo multiplies {name}, which cannot exceed 1. With these parameters, give "
+                f"one of at most {1 / getattr(p, name):.3g}."
+            )
         times = {name: f"{getattr(p, name) / tempo} s" for name in (*self.times, "tau_f")}
         return p.changed({name: getattr(p, name) * tempo for name in self.steps} | times)
 
@@ -134,16 +139,11 @@ class _Facilitation(Clock):
             p_max=p_max,
             tau_f=tau_f,
             w_initial=rr.TABLE_1.theta * p.w_initial / p.theta,
-            gamma_d=p.rate_gamma_d,
-            gamma_p=p.rate_gamma_p,
-            w_max=p.rate_w_max,
-            tau_consolidation=p.tau_consolidation,
-            pause=p.pause,
-            **{name: time * p.time_scale for name, time in _MATCHED_HANDOVER.items() if p.handover},
+            **_between_populations(p),
         )
 
     def scan(self, p: Parameters) -> tuple[float, float]:
-        return 2 * p.theta, 0.5 * p.theta / facilitation_ramp(p)[0]
+        return 2 * p.theta, 0.5 * p.theta / (facilitation_ramp(p)[0] if p.f else p.p_max)
 
     def unknowns(self, p: Parameters, weights: Floats) -> Unknowns:
         p_max, tau_f = facilitation_ramp(p)
@@ -154,22 +154,64 @@ class _Facilitation(Clock):
         }
 
     def why_no_range(self, p: Parameters) -> str:
-        if model_of(p).changed("terminals", "terminal_spike", "synapses"):
+        if _has_own_release(p) or not p.f:
             return ""
-        u, x, interval, release = p.U, 1.0, 1 / p.reference_rate, []
-        for _ in range(1 + round(p.longest / interval)):
-            release.append(u * x / p.U)
-            x = 1 - (1 - x * (1 - u)) * np.exp(-interval / p.tau_depression)
-            u = p.U + (u + p.f * (1 - u) - p.U) * np.exp(-interval / p.tau_facilitation)
-        rising, peak = int(np.argmax(np.array(release) >= 0.95 * max(release))), max(release)
-        if peak >= 1.5 and rising * interval >= 2 * p.shortest:
+        release = _release(p)
+        rising, peak = np.argmax(release >= 0.95 * release.max()) / p.reference_rate, release.max()
+        if peak >= 1.5 and rising >= 2 * p.shortest:
             return ""
         kind = "depress" if release[-1] < 0.9 * peak else "facilitate too little, or too fast,"
         return (
             f"These synapses {kind} at this rate: at {p.reference_rate:g} Hz their release "
-            f"peaks at {peak:.3g} times the first within {rising * interval:.2g} s, and ends "
-            f"at {release[-1]:.2g}. Only a release that keeps growing can tell the time. "
-            "Lower U, f or tau_depression, or lengthen tau_facilitation."
+            f"peaks at {peak:.3g} times the first within {rising:.2g} s, and ends at "
+            f"{release[-1]:.2g}. For facilitation to tell the time, lower U, f or tau_depression, "
+            "or lengthen tau_facilitation. For depression to tell it, start from the preset "
+            "depression, in which the recurrent synapses depress too."
+        )
+
+
+class _Depression(Clock):
+    """The active cluster's synapses depress, and the inhibition that it recruits falls with them.
+
+    The next cluster is then released, the sooner the stronger its weight is.
+    """
+
+    def closed_form(self, p: Parameters) -> rr.Parameters:
+        low = min(_depression(p)[0], 0.99)
+        kinetics = {"tau_x": p.tau_f / low, "depletion": (1 - low) / p.tau_f, "latency": p.latency}
+        margin = p.release_margin
+        return _varied(rr.DEPRESSION, p, w_self=p.theta + margin, margin=margin, **kinetics)
+
+    def rate_model(self, p: Parameters) -> rr.Parameters:
+        return _varied(
+            replace(rr.DEPRESSION, tau=rr.TABLE_1.tau, dt=rr.TABLE_1.tau / 30),
+            p,
+            depletion=max(p.resource_use * p.reference_rate, 1e-9),
+            tau_x=p.tau_resource,
+            # Just enough to keep a population fully on once its synapses are depressed.
+            w_self=1.05 * (1 + rr.DEPRESSION.theta) / _depression(p)[0],
+            w_initial=p.w_initial / p.theta,
+            latency=4.3 * rr.TABLE_1.tau * p.time_scale,  # fitted to its replays
+            **_between_populations(p),
+        )
+
+    def scan(self, p: Parameters) -> tuple[float, float]:
+        recurrent = p.w_self * p.reference_rate * p.tau_recurrent  # in the units of a weight
+        return 0.8 * recurrent, 0.25 * recurrent
+
+    def unknowns(self, p: Parameters, weights: Floats) -> Unknowns:
+        return {
+            "theta": (float(weights[0]), 0.01),
+            "release_margin": (float(np.ptp(weights)) / 2, 0.01),
+            "tau_f": (_depression(p)[1], 0.05),
+        }
+
+    def why_no_range(self, p: Parameters) -> str:
+        low, tau = _depression(p)
+        return (
+            f"At {p.reference_rate:g} Hz the recurrent synapses depress to {low:.0%}, with a time "
+            f"constant of {tau:.2g} s. To tell the time, a cluster must stay on when they have "
+            "depressed, and inhibition must fall as they do. Stay closer to the preset depression."
         )
 
 
@@ -229,21 +271,41 @@ ADAPTATION = _Adaptation(
     recurrent=True,
     described_by=(*_ALWAYS_FITTED, "b", "rate_w_min"),
 )
+DEPRESSION = _Depression(
+    name="depression",
+    times=("tau_resource", "tau_depression"),
+    steps=("resource_use", "U"),
+    described_by=(*_ALWAYS_FITTED, "release_margin"),
+)
 
 
 def shipped_clock(p: Parameters) -> Clock:
     """Return the clock that these parameters choose, whatever a preset's equations make of it."""
-    return ADAPTATION if p.timed_by_adaptation else FACILITATION
+    return ADAPTATION if p.timed_by_adaptation else DEPRESSION if p.release_margin else FACILITATION
+
+
+def with_fitting_clock(p: Parameters) -> Parameters:
+    """Return the parameters with the clock that their synapses can have, for `calibrate` to fit.
+
+    That is depression if nothing facilitates, and the recurrent synapses depress slowly enough.
+    """
+    if p.timed_by_adaptation or _has_own_release(p):
+        return p
+    low, tau = _depression(p)
+    depresses = _release(p).max() < 1.2 and low < 0.9 and tau > p.shortest / 4
+    return replace(p, release_margin=(p.release_margin or p.theta / 2) if depresses else 0.0)
 
 
 def clock_of(p: Parameters) -> Clock:
     """Return the clock of these parameters.
 
-    A preset's own clock stores its durations where the one that it has replaced did. Which of its
+    A preset has its own clock if its equations leave the shipped one out, or if it was calibrated
+    with that one switched off. It stores its durations where the shipped one did. Which of its
     parameters set the speed is not known, so a tempo scales none.
     """
     shipped = shipped_clock(p)
-    if p.equations and shipped.times[0] not in model_of(p).acting(learning=False):
+    replaced = p.equations and shipped.times[0] not in model_of(p).acting(learning=False)
+    if replaced or (shipped.facilitates and not p.f and p.calibrated):
         return replace(shipped, name=OWN, times=(), steps=(), mean_field=False)
     return shipped
 
@@ -252,6 +314,33 @@ def facilitation_ramp(p: Parameters) -> tuple[float, float]:
     """Return the height and the time constant (s) of u / U, at the reference rate."""
     tau_f = 1 / (1 / p.tau_facilitation + p.f * p.reference_rate)
     return max(1.0, (1 / p.tau_facilitation + p.f * p.reference_rate / p.U) * tau_f), tau_f
+
+
+def _depression(p: Parameters) -> tuple[float, float]:
+    """Return the level and the time constant (s) of the recurrent resource in an active cluster."""
+    tau = 1 / (1 / p.tau_resource + p.resource_use * p.reference_rate)
+    return tau / p.tau_resource, tau
+
+
+def _has_own_release(p: Parameters) -> bool:
+    return model_of(p).changed("terminals", "terminal_spike", "synapses", "transmission")
+
+
+def _release(p: Parameters) -> Floats:
+    """Return what each spike of the longest event releases onto other clusters, over the first."""
+    u, x, interval, release = p.U, 1.0, 1 / p.reference_rate, []
+    for _ in range(1 + round(p.longest / interval)):
+        release.append(u * x / p.U)
+        x = 1 - (1 - x * (1 - u)) * np.exp(-interval / p.tau_depression)
+        u = p.U + (u + p.f * (1 - u) - p.U) * np.exp(-interval / p.tau_facilitation)
+    return np.array(release)
+
+
+def _between_populations(p: Parameters) -> dict[str, float]:
+    """Return the constants of the rate model's rule for the weights between populations."""
+    matched = {name: time * p.time_scale for name, time in _MATCHED_HANDOVER.items() if p.handover}
+    rule = {"gamma_d": p.rate_gamma_d, "gamma_p": p.rate_gamma_p, "w_max": p.rate_w_max}
+    return matched | rule | {"tau_consolidation": p.tau_consolidation, "pause": p.pause}
 
 
 def _varied(model: rr.Parameters, p: Parameters, **values: Any) -> rr.Parameters:

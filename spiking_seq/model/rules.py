@@ -97,7 +97,9 @@ class Rule:
 
     def first_guess(self, p: Parameters, weights: Floats) -> Parameters:
         """Return constants that are near enough to these weights (mV) to measure its phases."""
-        gamma_p = p.tau_w * np.log(p.p_max / (p.p_max - 1)) / max(p.rule_delay, p.tau_rate)
+        shortest, endless = clock_of(p).weights(p, [0, np.inf])
+        kept = 1 - np.clip(endless / shortest, 1e-4, 0.999)  # by the potentiation of one trial
+        gamma_p = -p.tau_w * np.log(kept) / max(p.rule_delay, p.tau_rate)
         w_max = max(p.theta, 1.2 * weights.max())
         return replace(p, gamma_d=p.tau_w / (p.M * p.tau_f), gamma_p=gamma_p, w_max=w_max)
 

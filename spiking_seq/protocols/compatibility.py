@@ -93,15 +93,15 @@ def warn_of_unused(
 
 def warn_of_unscaled(p: Parameters, tempo: float) -> None:
     """Say what a tempo scales, if a preset's own time constants are left as they are."""
-    if tempo == 1 or not p.equations:
+    if tempo == 1:
         return
     clock, acting = clock_of(p), model_of(p).acting(learning=False)
     left = ", ".join(x.name for x in p.extra if x.unit in ("s", "Hz") and x.name in acting)
-    remedy = "To change the speed of your own equations, use --set."
+    remedy = "To change the speed of your own processes, use --set."
     if not clock.times:
         warn(
-            "--tempo has no effect, as this preset's own equations time its events. It scales "
-            f"{' and '.join(shipped_clock(p).times)}, which they do not use"
+            "--tempo has no effect, as this preset has its own clock. A tempo scales "
+            f"{' and '.join(shipped_clock(p).times)}, which does not time these events"
             f"{f', and not {left}' * bool(left)}. {remedy}"
         )
     elif left:

@@ -213,7 +213,9 @@ class RateRehearsal:
 
 
 def fit_rate_model(p: Parameters) -> Parameters:
-    """Fit the learning constants of the rate model over the preset's range."""
+    """Fit the learning constants of the rate model over the preset's range, if it has one."""
+    if "rate_s" in clock_of(replace(p, calibration=p.fingerprint())).absent(p):
+        return p
     model = theory.rate_model(
         replace(p, rate_gamma_d=1, rate_gamma_p=1, rate_w_max=9, rate_w_min=1)
     )

@@ -29,7 +29,7 @@ from spiking_seq.storage.ownership import Ownership
 from spiking_seq.sweeps.task import Record
 from spiking_seq.wording import counted, listed, printable, quoted
 
-FORMAT = 4
+FORMAT = 5
 SETTINGS, RUNS, TABLE = SWEEP_SETTINGS, SWEEP_RUNS, "sweep.csv"
 FIGURES = ("sweep.png", "sweep.pdf")
 RESULTS = (TABLE, *FIGURES)

@@ -319,7 +319,7 @@ def spiking_matrix(p: Parameters, weights: ArrayLike) -> Floats:
 def _rate_form(p: Parameters) -> rr.Parameters:
     """Return the constants of the rate model's own T(w). Its rates make it lag by tau."""
     model = rate_model(p)
-    return replace(model, latency=model.tau)
+    return replace(model, latency=max(model.latency, model.tau))
 
 
 def _same_time(given: Floats, source: rr.Parameters, target: rr.Parameters) -> Floats:

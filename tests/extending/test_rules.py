@@ -134,7 +134,7 @@ def test_two_trials_teach_what_they_teach_in_plain_brian2(own, name):
             v = activity.recorded["excitatory.v"][1:]  # as each step has left it
             spikes, own = np.zeros(v.shape), activity.neuron < v.shape[1]
             spikes[np.rint(activity.time[own] / p.dt).astype(int), activity.neuron[own]] = 1
-            around = ((first, round(p.pause / p.dt)), (0, 0))
+            around = ((first, 1 + round(p.pause / p.dt)), (0, 0))
             fired.append(np.pad(spikes, around))
             potentials.append(np.pad(np.where(spikes, 0.02, v), around))
     until = -round(p.pause / p.dt)

@@ -33,7 +33,9 @@ def test_it_finds_the_range_that_the_synapses_can_time_and_reports_a_bound():
         found = ss.calibrate(set=synapses, repeats=12)
     text, p = " ".join(str(one.message) for one in said), found.parameters
     assert "become chains" in text and "ended at a bound of one_shot" in text
-    assert p.calibrated and p.longest < 0.3 and len(found.tested) == 9
+    assert p.calibrated and p.longest < 0.3 and len(found.tested) == 12
+    assert {"first", "after a long event"} < set(found.tested.place)
+    assert (found.points.doubled_s - found.points.learned_s).abs().max() <= 0.01
     wanted = np.array([0.15, 2, 0.47])
     runs = [ss.train(zip("ABC", wanted, strict=True), preset=p, seed=n) for n in range(3)]
     means = np.vstack([network.replay().durations for network in runs]).mean(axis=0)
@@ -42,5 +44,7 @@ def test_it_finds_the_range_that_the_synapses_can_time_and_reports_a_bound():
 
 def test_synapses_that_depress_fail_with_that_cause():
     prefrontal = {"U": 0.28, "f": 0.28, "tau_facilitation": "507 ms", "tau_depression": "194 ms"}
-    with pytest.raises(ss.InputError, match=r"no range.*depress at this rate.*1\.26.*0\.35"):
+    with pytest.raises(
+        ss.InputError, match=r"no range.*depress at this rate.*1\.26.*0\.35.*preset depression"
+    ):
         ss.calibrate(set=prefrontal)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,12 +20,12 @@ from spiking_seq.checks import expanded
 from spiking_seq.engine.toolchain import choose_backend
 from spiking_seq.errors import CalibrationWarning, InputError, warn
 from spiking_seq.model import Floats, limits
-from spiking_seq.model.clocks import clock_of
+from spiking_seq.model.clocks import clock_of, with_fitting_clock
 from spiking_seq.model.parameters import SWITCHES, Parameters
 from spiking_seq.model.preset_files import Preset, load_preset
 from spiking_seq.model.preset_text import preset_text
 from spiking_seq.model.rules import ONE_SHOT, PAPER, RULES, SPIKES, rule_of
-from spiking_seq.protocols.calibration.fit import Fit, exposure, learned
+from spiking_seq.protocols.calibration.fit import TRIALS, Fit, exposure, learned
 from spiking_seq.protocols.calibration.measure import Measurements, ReplayTimes
 from spiking_seq.protocols.calibration.validate import RELIABLE, try_out, why_no_range
 from spiking_seq.protocols.rate_comparison import fit_rate_model
@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 _POINTS, _ATTEMPTS = 12, 7
 #: A weight is learned to about 1%, so a time cannot go as a higher power of it than this.
 _STEEPEST = 5
+#: Twice as many trials may move a time by this fraction, or by 10 ms.
+_DRIFT = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +51,12 @@ class Calibration:
         The parameters with their fitted constants. Pass them to `train` as its `preset`.
     points
         A row for each measured weight: the duration that it replays, the closed form's, and the
-        duration that training with the former is predicted to replay.
+        duration that training with the former is predicted to replay, after 40 trials
+        (``learned_s``) and after 80 (``doubled_s``).
     tested
         A row for each new duration on which the result was tested: ``trained_s``, the mean
-        ``spiking_s``, and the share of the trials in which it was ``replayed``.
+        ``spiking_s``, the fraction of the trials in which it was ``replayed``, and its ``place`` in
+        the sequence: ``first``, ``after a long event`` or ``any``.
     """
 
     parameters: Parameters
@@ -103,18 +107,22 @@ def calibrate(
 
     Notes
     -----
+    The clock is depression if nothing facilitates and the recurrent synapses depress slowly.
+
     1. It times the replays of twelve weights that span ``shortest`` to ``longest``, and fits T(w).
        Where they fail, or 1% of a weight is over 5% of its time, it narrows the range.
     2. It measures for how long depression and potentiation act in one trial of each duration.
-    3. It fits ``gamma_d``, ``gamma_p`` and ``w_max``, so that 40 trials give the weight that
-       replays each duration. Errors count relative to the duration, or to 0.2 s (``fast``: 40 ms)
-       if that is longer.
+    3. It fits ``gamma_d``, ``gamma_p`` and ``w_max``, so that both 40 and 80 trials give the
+       weight that replays each duration. Where the two differ by over 4% and 10 ms, it narrows the
+       range. Errors count relative to the duration, or to 0.2 s (``fast``: 40 ms) if that is
+       longer.
     4. Twice it trains from uniform weights, and corrects the fit by the weights really reached.
     5. It fits the rate model's constants likewise, and those of the one-shot rule to the
        facilitation that it reads after each duration. With real synapses, it fits those of the
        rule on single spikes instead, by steps 2 to 4.
-    6. It trains new networks on nine new durations. Each mean must be within 5% or 10 ms (times
-       ``time_scale``), and one standard error. Otherwise it narrows the range and starts again.
+    6. It trains new networks on twelve new durations, among them a short first event and a short
+       event after a long one. Each mean must be within 5% or 10 ms (times ``time_scale``), and one
+       standard error. Otherwise it narrows the range and starts again.
        Events past the new ``longest`` become chains.
 
     A `CalibrationWarning` says if the range was narrowed, if a fit ended at a bound, or if one of
@@ -126,7 +134,8 @@ def calibrate(
     >>> calibration = ss.calibrate(set={"noise": "3.5 mV"})
     >>> ss.train("A:0.6,B:0.4", preset=calibration.parameters).replay().summary
     """
-    p = asked = replace(load_preset(preset, set), **dict.fromkeys(SWITCHES, False))  # type: ignore[arg-type]
+    p = replace(load_preset(preset, set), **dict.fromkeys(SWITCHES, False))  # type: ignore[arg-type]
+    p = asked = with_fitting_clock(p)
     if not rule_of(p).constants:
         raise InputError(
             "This preset has its own rule at the synapses, whose constants calibrate cannot know. "
@@ -148,6 +157,11 @@ def calibrate(
                 p = _narrowed(p, replayed.mean, usable, problem)
                 continue
             fitted, points, doubts = _fit(measure, p, weights, replayed, usable, repeats)
+            times, drift = points["learned_s"], points["doubled_s"] - points["learned_s"]
+            if not (settled := np.abs(drift) <= np.maximum(_DRIFT * times, 0.01)).all():
+                problem = "the rule does not converge within its trials"
+                p = _narrowed(p, points["spiking_s"], settled, problem)
+                continue
             test = try_out(fitted, "paper", networks, seed + attempt, backend, workers)
             if test.passed.all():
                 break
@@ -171,7 +185,7 @@ def calibrate(
     return Calibration(fitted, _table(points), tested)
 
 
-def _table(columns: Mapping[str, Floats]) -> pd.DataFrame:
+def _table(columns: Mapping[str, Any]) -> pd.DataFrame:
     import pandas as pd
 
     return pd.DataFrame(columns)
@@ -205,7 +219,8 @@ def _fit(
         "cv": replayed.cv[usable],
         "completed": replayed.completed[usable],
         "analytic_s": clock_of(p).durations(p, fit.weights),
-        "learned_s": fit.durations + fit.time_errors(learned),
+        "learned_s": fit.durations + fit.time_errors(learned[0]),
+        "doubled_s": fit.durations + fit.time_errors(learned[1]),
     }
     bound = [f"{name} ({p.written()[name]})" for name, ended in fit.at_bound.items() if ended]
     said = f"The fit ended at a bound of {' and '.join(bound)}: the data do not settle this value."
@@ -261,7 +276,7 @@ def _weights_that_span(measure: Measurements, p: Parameters, grid: Floats) -> Fl
 def _fit_rule(
     measure: Measurements, fit: Fit, p: Parameters, repeats: int
 ) -> tuple[Parameters, Floats]:
-    """Return the rule's constants, and the weights that they teach.
+    """Return the rule's constants, and the weights that they teach in each number of `TRIALS`.
 
     The paper takes the two phases of a trial to last T - D and D. Here they are measured, as the
     rates that the rule sees rise and fall slowly: the first with the second switched off. They
@@ -291,9 +306,9 @@ def _fit_rule(
                 "Training does not leave a positive weight onto the next cluster, so no time is "
                 "learned. Check the rule, or stay closer to a shipped preset."
             )
-        factor = reached / learned(p, during, window)
+        factor = reached / learned(p, during, window, TRIALS[0])
         p = fit.rule(p, during, window, factor)
-    return p, factor * learned(p, during, window)
+    return p, factor * learned(p, during, window, TRIALS)
 
 
 def _fit_one_shot(measure: Measurements, fit: Fit, p: Parameters, repeats: int) -> Parameters:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from spiking_seq.model.clocks import Unknowns, clock_of
 from spiking_seq.model.parameters import SPECS, Parameters
 from spiking_seq.model.rules import Phase, rule_of
 from spiking_seq.theory.convergence import learning_map
+
+#: The most trials that training takes unasked, and twice as many.
+TRIALS = np.array([[1], [2]]) * theory.MOST_DEFAULT_TRIALS
 
 
 class Fit:
@@ -39,11 +43,12 @@ class Fit:
     ) -> Parameters:
         """Fit the rule, given for how many seconds each of its two phases acts.
 
-        Training is known to reach `factor` times the weights that those would predict.
+        Training is known to reach `factor` times the weights that those would predict. The weights
+        must be right after the most trials that training takes unasked, and after twice as many.
         """
         lowest = rule_of(p).lower_bounds(1.02 * self.weights.max())
         unknowns = {name: (max(getattr(p, name), 1.01 * low), low) for name, low in lowest.items()}
-        return self._solve(p, unknowns, lambda q: factor * learned(q, during, window))
+        return self._solve(p, unknowns, lambda q: factor * learned(q, during, window, TRIALS))
 
     def one_shot(self, p: Parameters, facilitation: Floats) -> Parameters:
         """Fit the one-shot rule, given the facilitation that it reads after each duration."""
@@ -79,7 +84,7 @@ class Fit:
         high = np.array([SPECS[name].high for name in unknowns])
         scale = np.maximum(self.durations, 0.2 * min(p.time_scale, 1))
         best = least_squares(
-            lambda x: self.time_errors(weights_for(candidate(x))) / scale,
+            lambda x: np.ravel(self.time_errors(weights_for(candidate(x))) / scale),
             np.minimum(start, high),
             bounds=(low, high),
             x_scale=start,
@@ -89,14 +94,11 @@ class Fit:
         return candidate(np.array([float(f"{value:.5g}") for value in best.x]))
 
 
-def learned(p: Parameters, during: Floats, window: Floats) -> Floats:
-    """Return the weight after the most trials that training takes unasked.
-
-    That is the limit of the learning map, except for the shortest events, which converge slowest.
-    """
+def learned(p: Parameters, during: Floats, window: Floats, trials: Any) -> Floats:
+    """Return the weight after so many trials. The shortest events converge slowest."""
     kept, limit = learning_map(p, during, window)
     start = p.w_self if clock_of(p).recurrent else p.w_initial
-    return limit + (start - limit) * kept**theory.MOST_DEFAULT_TRIALS
+    return limit + (start - limit) * kept**trials
 
 
 def exposure(phase: Phase, before: Floats, after: Floats) -> Floats:

@@ -19,7 +19,7 @@ from spiking_seq.protocols.training.train import plan_job
 ALLOWED, ALLOWED_SECONDS = 0.05, 0.01
 #: The share of an event's replays that must happen at all.
 RELIABLE = 0.9
-_DURATIONS, _REPLAYS = 8, 10
+_DURATIONS, _REPLAYS, _ANY = 8, 10, "any"
 
 
 class Tested(NamedTuple):
@@ -28,6 +28,7 @@ class Tested(NamedTuple):
     trained_s: Floats
     spiking_s: Floats
     replayed: Floats
+    place: NDArray[np.str_]
     passed: NDArray[np.bool_]
 
     def worst(self) -> str:
@@ -36,7 +37,8 @@ class Tested(NamedTuple):
         n = np.argmax(np.where(self.passed, 0, 1) + errors + (self.replayed < RELIABLE))
         if self.replayed[n] < RELIABLE:
             return f"{self.trained_s[n]:.3g} s was replayed in {self.replayed[n]:.0%} of the trials"
-        return f"{self.trained_s[n]:.3g} s was replayed as {self.spiking_s[n]:.3g} s"
+        place = f" ({self.place[n]})" * (self.place[n] != _ANY)
+        return f"{self.trained_s[n]:.3g} s{place} was replayed as {self.spiking_s[n]:.3g} s"
 
 
 def try_out(
@@ -45,11 +47,16 @@ def try_out(
     """Train and replay new networks as a user does, each on the same durations in another order.
 
     One duration is drawn from each eighth of the range, and one is long enough to need a chain.
+    Timing is weakest for a short first event, and for a short event after a long one. So every
+    order begins with a short event, a long one and another short one.
     """
     random = np.random.Generator(bits(seed, Stream.VERDICT))
     places = (np.arange(_DURATIONS) + random.uniform(size=_DURATIONS)) / _DURATIONS
     chain = max(random.uniform(1.3, 2) * p.longest, 2 * p.shortest)
-    durations = np.append(p.shortest * (p.longest / p.shortest) ** places, chain).round(4)
+    opening = (np.array([0, _DURATIONS - 1, 0]) + random.uniform(size=3)) / _DURATIONS
+    within = p.shortest * (p.longest / p.shortest) ** np.append(opening, places)
+    durations = np.append(within, chain).round(4)
+    place = np.array(["first", _ANY, "after a long event", *[_ANY] * (_DURATIONS + 1)])
 
     def replayed(seed: int, order: list[int]) -> Floats:
         events = [(str(n), durations[n]) for n in order]
@@ -63,7 +70,7 @@ def try_out(
         return times
 
     seeds = random.integers(2**62, 2**63 - 1, networks).tolist()
-    orders = [random.permutation(len(durations)).tolist() for _ in seeds]
+    orders = [[0, 1, 2, *(3 + random.permutation(_DURATIONS + 1)).tolist()] for _ in seeds]
     with (
         progress.bar("Testing on new durations", networks, "networks") as bar,
         ThreadPoolExecutor(workers or available_cores()) as pool,
@@ -72,9 +79,9 @@ def try_out(
     mean, error = times.mean(axis=(0, 1)), times.mean(axis=1).std(axis=0, ddof=1) / networks**0.5
     allowed = np.maximum(ALLOWED * durations, ALLOWED_SECONDS * p.time_scale) + error.filled(0)
     share, mean = times.count(axis=(0, 1)) / (networks * _REPLAYS), mean.filled(np.nan)
-    return Tested(
-        durations, mean, share, (np.abs(mean - durations) <= allowed) & (share >= RELIABLE)
-    )
+    passed = (np.abs(mean - durations) <= allowed) & (share >= RELIABLE)
+    rising = np.argsort(durations)
+    return Tested(durations[rising], mean[rising], share[rising], place[rising], passed[rising])
 
 
 def why_no_range(p: Parameters) -> str:
