@@ -29,6 +29,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+import psutil
 from benchmark_release import release
 from benchmark_tools import (
     EXAMPLES,
@@ -272,6 +273,39 @@ def experiment(out: Path) -> Iterator[Row]:
         yield "Experiment", name, float(np.divide(*np.min(times, axis=0))), "ratio"
 
 
+def interventions(out: Path) -> Iterator[Row]:
+    """Hold trials in which a script sets something against plain ones, and follow its memory."""
+
+    def weights(running: ss.Experiment) -> None:
+        running.variables["synapses.w"] = running.variables["synapses.w"] * 1.0001
+
+    def drive(running: ss.Experiment) -> None:
+        running.parameters["drive"] += 0.001
+
+    def trials(running: ss.Experiment, count: int, *changes: Callable[..., None]) -> None:
+        for _ in range(count):
+            assert running.replay().completed
+            for change in changes:
+                change(running)
+
+    for preset, change in (("sparse", weights), ("default", drive)):
+        with one_core(), ss.Experiment(ss.train(PAPER, preset=preset, quiet=True)) as running:
+            turns = [partial(trials, running, 20, change), partial(trials, running, 20)]
+            changed, plain = np.min([[timed(turn) for turn in turns] for _ in range(3)], axis=0)
+        yield "Experiment", f"{preset}, setting {change.__name__} / not", changed / plain, "ratio"
+
+    def tiny_step(running: ss.Experiment) -> None:
+        running.parameters["drive"] += 1e-6
+        running.variables["pairs.w"] *= 1.00001
+
+    held, script = [], psutil.Process()
+    with ss.Experiment(ss.train("A:0.2,B:0.2", quiet=True)) as running:
+        for count in (200, 1800):
+            trials(running, count, tiny_step)
+            held.append(sum(x.memory_full_info().pss for x in (script, *script.children(True))))
+    yield "Experiment", "memory, 2,000 / 200 trials", held[1] / held[0], "ratio"
+
+
 def estimated(*options: object) -> int:
     """Return the seconds that ``inspect`` expects of a run."""
     said = subprocess.check_output(command("inspect", *options)[:-1], text=True)
@@ -351,6 +385,7 @@ PARTS = {
         mean_field,
         practice,
         experiment,
+        interventions,
         repertoire,
         estimates,
         release,

@@ -78,6 +78,14 @@ RECIPES = {
         f"{' '.join(ss.preset_names())} docs/examples/nmda.toml",
         "adaptation figures",
     ),
+    "own_learning": Recipe(
+        "validate_own_learning.py",
+        "own_learning",
+        "default docs/examples/rules/eligibility.toml "
+        "docs/examples/rules/eligibility_at_synapses.toml",
+        "experiment synapses",
+        "docs/gallery/reward.py docs/gallery/metaplasticity.py",
+    ),
     "context": Recipe("validate_context.py", "context.csv", "default+ fast+", "context"),
     "time_step": Recipe(
         "time_step.py",

@@ -81,7 +81,7 @@ def is_among(path: Path, inputs: Iterable[object]) -> bool:
 
 
 def in_unit(name: str, value: Any, unit: str) -> Any:
-    """Return plain numbers in ``s`` or ``mV``, or without a unit, for a quantity or a list of them.
+    """Return plain numbers in ``s``, ``mV``, a base unit or none, for a quantity or a list.
 
     NumPy would drop a quantity's unit in silence, and leave volts where millivolts are meant.
     """
@@ -92,9 +92,9 @@ def in_unit(name: str, value: Any, unit: str) -> Any:
     library = type(value).__module__.partition(".")[0]
     if library == "brian2":
         b2 = sys.modules["brian2"]
-        base = {"s": b2.second, "mV": b2.mV, "": 1}[unit]
-        if b2.have_same_dimensions(value, base):
-            return (np.asarray(value) / float(base))[()]
+        base, size = {"s": ("second", 1), "mV": ("volt", 1e-3)}.get(unit, (unit or "1", 1))
+        if b2.get_dimensions(value) == b2.Equations(f"x : {base}").dimensions["x"]:
+            return (np.asarray(value) / size)[()]
     elif library not in ("quantities", "neo", "pint", "astropy", "unyt"):
         return value
     wanted = f"in {unit}" if unit else "without a unit"

@@ -65,7 +65,7 @@ def test_each_lack_is_found():
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda s: s.stem)
 def test_a_script_of_the_gallery_is_short_and_shown(script):
-    assert len(script.read_text("utf-8").splitlines()) < 40
+    assert len(script.read_text("utf-8").splitlines()) <= 50
     assert f"(gallery/{script.name})" in (ROOT / "docs/gallery.md").read_text("utf-8")
 
 

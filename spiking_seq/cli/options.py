@@ -257,7 +257,9 @@ def cue_options(args: Namespace) -> dict[str, Any]:
 def add_intervention_options(parser: ArgumentParser) -> None:
     """Add the options that make a replay more than a cue."""
     group = parser.add_argument_group(
-        "experiments", "EVENT is a label, or @N for position N. Times are seconds from the cue."
+        "experiments",
+        "EVENT is a label, @N for position N, or for --silence (inhibitory). Times are seconds "
+        "from the cue.",
     )
     group.add_argument("--tempo", metavar="X", type=float, default=1.0, help="2 is twice as fast")
     group.add_argument(

@@ -113,7 +113,7 @@ def _note_ordinary_loops(model: Model, vectorised: list[str]) -> None:
         f"the equations of {name}"
         for name, group in model.groups.items()
         if model.changed(name)
-        and name not in vectorised
+        and name not in (*vectorised, "pairs")  # which are few
         and any(e.changes and e.name not in group.event_driven for e in group.equations.values())
     ]
     conditions = (c for group in model.groups.values() for c in group.conditions.values())

@@ -147,6 +147,8 @@ def _step(runner: Any, group: Group, kernel: Kernel) -> dict[str, Any]:
     if isinstance(runner, Thresholder):
         (event,) = (one for one in group.events if one.name == runner.event)
         step |= {"kind": "threshold", "event": event.name, "only": event.only}
+    elif isinstance(group.form, Connection) and group.form.wiring == "pairs":
+        step |= {"kind": "update of pairs"}
     else:
         code, noises = kernel.with_bulk_noise()
         step |= {"kind": "update", "code": code, "noises": noises}

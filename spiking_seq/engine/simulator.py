@@ -18,7 +18,7 @@ from spiking_seq.errors import DivergenceError
 from spiking_seq.model import Floats
 from spiking_seq.model.notation.dimensions import UNITS
 from spiking_seq.model.notation.expressions import evaluate, names_in
-from spiking_seq.model.parameters import model_of
+from spiking_seq.model.parameters import Parameters, model_of
 from spiking_seq.model.part import Connection
 from spiking_seq.model.populations import sizes
 from spiking_seq.model.state import at_rest, constants, refractory
@@ -50,6 +50,19 @@ class Simulator:
 
     def __exit__(self, kind: Any, error: Any, traceback: TracebackType | None) -> None:
         self.channel.close()
+
+    def retune(self, p: Parameters) -> bool:
+        """Use other constants from the next trial on, unless the model or its timing differs."""
+        if p == self.p and p.sleeping == self.p.sleeping:
+            return True
+        ways = [way for group in self.model.groups.values() for way in group.pathways]
+        fixed = ["dt", *(way.delay for way in ways if way.delay)]
+        if model_of(p) is not self.model or any(getattr(p, x) != getattr(self.p, x) for x in fixed):
+            return False
+        rest = at_rest(p, self.clusters)
+        self._sent = frozenset(x for x in self._sent if np.array_equal(rest[x], self._rest[x]))
+        self.p, self._rest = p, rest
+        return True
 
     def start(self, noise_seed: int, given: Mapping[str, Floats]) -> None:
         """Go to time 0 and to rest, but for the `given` variables, which include the learned."""

@@ -148,7 +148,14 @@ def stimulus(result: Result) -> pd.DataFrame:
         )
 
     rows = [
-        ("pulse", cluster, pulse.start, pulse.stop, float(pulse.amplitude), "")
+        (
+            "pulse",
+            cluster,
+            pulse.start,
+            pulse.stop,
+            float(pulse.amplitude),
+            " ".join(map(str, pulse.neurons)),
+        )
         for pulse in schedule.pulses
         for cluster in (every if pulse.cluster is None else [pulse.cluster])
     ]
@@ -174,6 +181,7 @@ def parameters(result: Result) -> pd.DataFrame:
     rows = [(n, str(replayed[n]), str(trained[n]), spec.meaning) for n, spec in p.specs().items()]
     rows += [(f"equations.{n}", text, text, "the preset's own text") for n, text in p.equations]
     rows += [(f"rest.{n}", text, text, "value at the start of a trial") for n, text in p.rest]
+    rows += [("carried", path, path, "not reset between trials") for path in p.carried]
     return pd.DataFrame(rows, columns=["parameter", "value", "value_in_training", "meaning"])
 
 

@@ -20,7 +20,7 @@ from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters, model_of
 from spiking_seq.model.part import Connection
 from spiking_seq.model.populations import block_size, sizes
-from spiking_seq.model.records import OUTSIDE
+from spiking_seq.model.records import OUTSIDE, REPLAY
 from spiking_seq.model.rules import fitted_names
 from spiking_seq.model.trial import settling
 from spiking_seq.storage.atomic import check_file, new_file
@@ -179,25 +179,25 @@ def _protocol(network: Network, result: Result | None) -> Iterator[str]:
 
 def _replays(result: Result) -> Iterator[str]:
     protocol, scale = result.protocol, 1e3 * result.protocol.parameters.time_scale
-    replays = (
-        f"{counted(len(result.statuses), 'replay')}, of which {result.completed:,} were complete"
-    )
+    trials = counted(len(result.statuses), protocol.kind)
+    replays = f"{trials}, of which {result.completed:,} were complete"
     if protocol.backend == OUTSIDE:
         yield f"The spikes of {replays}, were simulated elsewhere. Their input is not known."
     else:
         yield (
-            f"There were {replays}, with the rule off, the seed {protocol.seed}, a tempo of "
+            f"There were {replays}, with the rule {'off' if protocol.kind == REPLAY else 'on'}, "
+            f"the seed {protocol.seed}, a tempo of "
             f"{protocol.tempo:g} and a baseline of {protocol.schedule.baseline:g} s, on the back "
             f"end `{protocol.backend}`. This was all their input, in seconds from the cue:"
         )
         rows = []
-        for kind, cluster, start, stop, level, silenced in contents.stimulus(result).to_numpy():
-            size = (
-                f"{len(silenced.split())} neurons"
-                if silenced
-                else f"{level:g} mV" * isfinite(level)
-            )
-            rows.append((kind, _text(result.labels[cluster]), f"{start:g}", f"{stop:g}", size))
+        for kind, cluster, start, stop, level, aimed in contents.stimulus(result).to_numpy():
+            parts = [
+                f"{level:g} mV" * isfinite(level),
+                f"{len(aimed.split())} neurons" * bool(aimed),
+            ]
+            size, label = ", ".join(filter(None, parts)), contents.populations(result)[cluster]
+            rows.append((kind, _text(label), f"{start:g}", f"{stop:g}", size))
         yield _table(("Input", "Cluster", "Start", "Stop", "Size"), rows, _MOST_ROWS)
     yield "## Measurements"
     onset = (

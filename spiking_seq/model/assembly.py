@@ -22,7 +22,7 @@ from spiking_seq.model.notation.expressions import (
 from spiking_seq.model.part import Group, Model, Part
 from spiking_seq.wording import quoted
 
-EQUATION_BLOCKS = ("excitatory", "inhibitory", "terminals", "clusters", "synapses")
+EQUATION_BLOCKS = ("excitatory", "inhibitory", "terminals", "clusters", "pairs", "synapses")
 STATEMENT_BLOCKS = (
     "excitatory_spike",
     "inhibitory_spike",
@@ -41,9 +41,13 @@ Pairs = tuple[tuple[str, str], ...]
 
 @functools.lru_cache(64)
 def assemble(
-    parts: tuple[Part, ...], parameters: tuple[tuple[str, Kind], ...], text: Pairs, rest: Pairs
+    parts: tuple[Part, ...],
+    parameters: tuple[tuple[str, Kind], ...],
+    text: Pairs,
+    rest: Pairs,
+    carried: tuple[str, ...],
 ) -> Model:
-    """Return the checked model of these parts, with a user's blocks of `text` and `rest` values."""
+    """Return the checked model of these parts, with a user's `text`, `rest` and `carried`."""
     model = _join(parts)
     constants = dict(parameters)
     known: ChainMap[str, Kind] = ChainMap(constants, {"dt": SECOND})
@@ -72,6 +76,7 @@ def assemble(
         _replace_threshold(model, own[THRESHOLD])
     for path, value in rest:
         _replace_rest(model, path, value)
+    _carry(model, carried)
     for part in parts:
         part.adapt(model)
     _take_shortcuts(model)
@@ -201,6 +206,26 @@ def _replace_rest(model: Model, path: str, text: str) -> None:
     if value != group.rest.get(variable):
         group.rest[variable] = value
         model.changes.append(("rest", f"{path} = {value}"))
+
+
+def _carry(model: Model, listed: Sequence[str]) -> None:
+    """Carry from trial to trial the `listed` variables, and a user's own at pairs and synapses."""
+    possible = {}
+    for group in model.groups.values():
+        for name, line in group.equations.items():
+            if line.stored and "constant" not in line.flags and (line.place.own or line.changes):
+                possible[f"{group.name}.{name}"] = group
+                afresh = name in group.rest or name in group.event_driven
+                if line.place.own and group.name in ("pairs", "synapses") and not afresh:
+                    group.learned.add(name)
+    for path in listed:
+        if path not in possible:
+            raise InputError(
+                f"In carried: {quoted(path)} is neither a state variable of your own nor one with "
+                f"a differential equation.{suggestion(path, possible)} Write GROUP.VARIABLE."
+            )
+        possible[path].learned.add(path.partition(".")[2])
+        model.changes.append(("carried", path))
 
 
 def _take_shortcuts(model: Model) -> None:

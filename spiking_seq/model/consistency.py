@@ -111,6 +111,10 @@ def check_replacement(group: Group, old: Equation, new: Equation) -> None:
         raise InputError(f"Other parts need {old.name} in the unit {old.unit}: keep it.")
     if old.name == getattr(group.form, "owner", ""):
         raise InputError(f"{old.name} holds the wiring, and cannot be changed: remove this line.")
+    if group.name == "pairs":
+        raise InputError(
+            f"The rule changes {old.name}, so it has no equation: write yours in the block rule."
+        )
     set_from_outside = group.name == "clusters" and not old.expression
     if (set_from_outside or old.name in group.learned) and not new.stored:
         raise InputError(

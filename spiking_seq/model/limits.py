@@ -32,6 +32,8 @@ def sleep_status(p: Parameters, clusters: int, backend: str) -> str:
         return "off: sleep_margin is 0"
     if p.between_connectivity:
         return "off: the bound is not known with real synapses between clusters"
+    if p.electrodes:
+        return "off: the bound is not known with a pulse to single neurons"
     if backend != "tuned":
         return f"off: the {backend} back end simulates every neuron"
     if unknown or any(extra.name.startswith("sleep_") for extra in p.extra):

@@ -89,7 +89,7 @@ _NOT_CALIBRATED = {
     *(n for n in SPECS if SPECS[n].section == "context"),
 } - _ONE_SHOT_FIT
 #: The fields that say which of the optional parts a network has.
-SWITCHES = ("selecting", "one_shot", "singing", "on_spikes")
+SWITCHES = ("selecting", "one_shot", "singing", "on_spikes", "electrodes")
 #: Keys of presets and of grids, which a user's parameter would hide.
 _OPTIONS = {"base", "format", "trials", "jitter", "seed", "seeds", "replays", "sequence", "preset"}
 
@@ -119,6 +119,8 @@ class Parameters(_RateModel, _ClosedForm, _Readout, PartParameters):
     extra: tuple[Extra, ...] = ()
     equations: Pairs = ()
     rest: Pairs = ()
+    #: Each ``group.variable`` that is not reset between trials, although it would be.
+    carried: tuple[str, ...] = field(default=(), repr=False)
     #: Whether the network has selector neurons, as one that was trained with learned context has.
     selecting: bool = field(default=False, repr=False)
     #: Whether it learns by the one-shot rule, and whether it holds a repertoire.
@@ -126,6 +128,8 @@ class Parameters(_RateModel, _ClosedForm, _Readout, PartParameters):
     singing: bool = field(default=False, repr=False)
     #: Whether it learns by the rule on single spikes.
     on_spikes: bool = field(default=False, repr=False)
+    #: Whether single neurons can be given a current, as for a pulse to part of a cluster.
+    electrodes: bool = field(default=False, repr=False)
     #: Set only on the copy that a simulator runs with, where resting clusters may sleep.
     sleeping: bool = field(default=False, compare=False, repr=False)
 
@@ -172,7 +176,7 @@ class Parameters(_RateModel, _ClosedForm, _Readout, PartParameters):
                 "synapse_spread and --rule spikes need individual synapses between clusters. Use "
                 "the preset sparse, or set between_connectivity above 0."
             )
-        if self.extra or self.equations or self.rest:
+        if self.extra or self.equations or self.rest or self.carried:
             model_of(self)
         if self.calibration and self.calibration == self.fingerprint(_ONE_SHOT_FIT):
             # Up to format 3, a calibration's fingerprint left these constants out.
@@ -245,7 +249,7 @@ class Parameters(_RateModel, _ClosedForm, _Readout, PartParameters):
             for name in self.specs().keys() - _NOT_CALIBRATED - without
             if getattr(self, name) != BEFORE.get(name)
         )
-        if self.equations or self.rest:
+        if self.equations or self.rest or self.carried:
             values += sorted(model_of(self).changes)
         values += sorted((extra.name, extra.unit) for extra in self.extra)
         return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
@@ -305,7 +309,8 @@ def model_of(p: Parameters) -> Model:
         for name, spec in p.specs().items()
         if spec.section not in apart and name != "dt"
     )
-    return assemble(tuple(part for part in PARTS if part.used(p)), known, p.equations, p.rest)
+    parts = tuple(part for part in PARTS if part.used(p))
+    return assemble(parts, known, p.equations, p.rest, p.carried)
 
 
 def with_values(p: Parameters, values: Mapping[str, Any]) -> Parameters:
@@ -348,12 +353,20 @@ def read_values(written: Mapping[str, object], specs: Mapping[str, Spec] = SPECS
     return values
 
 
-OWN_TABLES = ("extra", "equations", "rest")
+OWN_TABLES = ("extra", "equations", "rest", "carried")
 
 
 def read_own(tables: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the fields of `Parameters` for the tables ``extra``, ``equations`` and ``rest``."""
-    for name in OWN_TABLES:
+    """Return the fields of `Parameters` for the tables ``extra``, ``equations`` and ``rest``.
+
+    ``carried`` is a list.
+    """
+    carried = tables.get("carried", [])
+    if not (isinstance(carried, list) and all(isinstance(path, str) for path in carried)):
+        raise InputError('carried must be a list, such as ["excitatory.threshold"].')
+    if any(isinstance(x, dict) and isinstance(x.get("carried"), list) for x in tables.values()):
+        raise InputError("carried belongs at the top of the file: move it above the first [table].")
+    for name in OWN_TABLES[:-1]:
         if not isinstance(tables.get(name, {}), dict):
             raise InputError(f"{name} must be a table: write [{name}] on a line above its entries.")
     rest: dict[str, Any] = {}
@@ -370,16 +383,18 @@ def read_own(tables: Mapping[str, Any]) -> dict[str, Any]:
         "extra": tuple(read_extra(*item) for item in tables.get("extra", {}).items()),
         "equations": tuple(tables.get("equations", {}).items()),
         "rest": tuple((key, str(value)) for key, value in rest.items()),
+        "carried": tuple(dict.fromkeys(carried)),
     }
 
 
-def own_tables(p: Parameters) -> dict[str, dict[str, Any]]:
+def own_tables(p: Parameters) -> dict[str, Any]:
     """Return what `read_own` reads, without the tables that are empty."""
     extra = {name: write_quantity(value, unit) for name, value, unit in p.extra}
-    tables: dict[str, dict[str, Any]] = {
+    tables: dict[str, Any] = {
         "extra": extra,
         "equations": dict(p.equations),
         "rest": dict(p.rest),
+        "carried": list(p.carried),
     }
     return {name: table for name, table in tables.items() if table}
 

@@ -1,5 +1,6 @@
 """How many elements each group of a model has, and which neuron belongs where."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -12,6 +13,8 @@ from spiking_seq.model.part import Connection, Population
 
 #: The population in clusters, and the group whose spikes are those of the selector neurons.
 EXCITATORY, SELECTORS = "excitatory", "clusters"
+#: The label of the inhibitory neurons, and the number that they have in place of a cluster's.
+INHIBITORY_LABEL, INHIBITORY = "(inhibitory)", -1
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,11 @@ class Populations:
         if cluster < 0:
             return self.ranges[self.unclustered[cluster]]
         return range(cluster * self.cluster_size, (cluster + 1) * self.cluster_size)
+
+    def within(self, neurons: Sequence[int]) -> tuple[str, list[int]]:
+        """Return the population that these neurons belong to, and their numbers within it."""
+        name, own = next(pair for pair in self.ranges.items() if neurons[0] in pair[1])
+        return name, [neuron - own.start for neuron in neurons]
 
     def pool_of(self, neuron: Any) -> NDArray[np.int32]:
         """Return the place in `pools` of each neuron. For an excitatory one it is its cluster."""

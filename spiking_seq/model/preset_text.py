@@ -85,6 +85,7 @@ def preset_text(p: Parameters, equations: bool = False) -> str:
     """
     lines = [*_HEADING, "", f"format = {FORMAT}"]
     lines += [f'calibration = "{p.calibration}"  # stops matching once a value is edited']
+    lines += [f"carried = {json.dumps(p.carried)}  # not reset between trials"] * bool(p.carried)
     written, specs = p.written(), p.specs()
     for section, names in groupby(specs, key=lambda name: specs[name].section):
         lines += ["", f"# {_TITLES[section]}", f"[{section}]"]

@@ -18,6 +18,8 @@ from spiking_seq.sequence import PlannedEvent
 TRAINING, REHEARSAL, PRACTICE, EXPERIMENT = "training", "rehearsal", "practice", "experiment"
 #: The note of a network that a user has changed, and how the list of an experiment's changes opens.
 BY_HAND, CHANGES = "Some weights were set by hand after the last trial.", "Set by hand: "
+#: The kinds of trial that a result can be of.
+REPLAY, PLASTIC, PRESENTATION = "replay", "plastic replay", "presentation"
 #: The back end of spikes that were not simulated by us.
 OUTSIDE = "outside"
 
@@ -56,6 +58,14 @@ class Repertoire:
 
     histories: tuple[tuple[str, ...], ...]
     held_out: tuple[tuple[str, ...], ...] = ()
+
+
+class Change(NamedTuple):
+    """What an experiment's script set after so many trials, and the mean of its new values."""
+
+    trial: int
+    what: str
+    value: float
 
 
 class PracticeRow(NamedTuple):
@@ -115,6 +125,9 @@ class Training:
     spread
         With real synapses, the 5th, 25th, 75th and 95th percentile ``[snapshot, pair, percentile]``
         of a pair's weights, over their mean. The pairs go by sender, then by receiver.
+    changes
+        What the script of the latest `Experiment` has set: ``what``, after which ``trial``, and the
+        mean of the new ``value``, in the units in which it was set.
     before_practice
         The parameters and the sequences that it ended with, once the network has practised.
         Practice may change both. Formats up to 4 did not keep them.
@@ -139,6 +152,7 @@ class Training:
     later: tuple[Stage, ...] = ()
     practice: Practice | None = None
     spread: NDArray[np.float32] | None = None
+    changes: tuple[Change, ...] = ()
     before_practice: tuple[Parameters, tuple[Path, ...]] | None = None
     origin: tuple[Step, ...] = ()
 
@@ -208,6 +222,8 @@ class Protocol:
     novel
         Its labels that were never trained. Each had an untrained cluster, numbered on from
         the network's own.
+    kind
+        ``replay``, or in an `Experiment` also ``plastic replay`` or ``presentation``.
     origin
         The command or call that made the replays, as in `Training`.
     """
@@ -223,6 +239,7 @@ class Protocol:
     ways: tuple[Way, ...] = ()
     stimulus: tuple[PlannedEvent, ...] = ()
     novel: tuple[str, ...] = ()
+    kind: str = REPLAY
     origin: tuple[Step, ...] = field(default_factory=extended, compare=False)
 
     def __post_init__(self) -> None:

@@ -21,6 +21,7 @@ class Stream(IntEnum):
     VERDICT = 10
     EXPERIMENT = 11
     BETWEEN = 12
+    PULSE = 13
 
 
 def bits(seed: int, stream: Stream, *index: int) -> np.random.PCG64:

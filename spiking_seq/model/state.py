@@ -7,6 +7,7 @@ They go by ``group.variable``, in SI units. Users see the weights among them as 
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -146,15 +147,15 @@ def folded(learned: Learned) -> Learned:
 def grown(p: Parameters, learned: Learned, old: int, new: int) -> Learned:
     """Return the variables of a network of `old` clusters for one of `new`. The rest is naive."""
     names = [name for name in learned_names(p) if name not in _IN_MATRIX or name in learned]
-    naive = at_rest(p, new) if names else {}
+    naive, both = at_rest(p, new) if names else {}, min(old, new)
     if SYNAPTIC in naive:
         naive[SYNAPTIC][:] = 1
     for name in learned.keys() & names:
         if name.startswith(("pairs.", "synapses.")):
             by_pair = naive[name].reshape(new, new - 1, -1)
-            by_pair[:old, : old - 1] = learned[name].reshape(old, old - 1, -1)
+            by_pair[:both, : both - 1] = learned[name].reshape(old, old - 1, -1)[:both, : both - 1]
         else:
-            naive[name][: len(learned[name])] = learned[name]
+            naive[name][: len(learned[name])] = learned[name][: len(naive[name])]
     return {name: naive[name] for name in names}
 
 
@@ -205,3 +206,11 @@ def stored_times(p: Parameters) -> list[str]:
             break
         moments = found
     return [name for name in learned_names(p) if name in moments]
+
+
+def own_carried(p: Parameters) -> list[str]:
+    """Return the variables that a preset carries itself. They change in replays too."""
+    if not model_of(p).changes:
+        return []
+    shipped = learned_names(replace(p, equations=(), rest=(), carried=()))
+    return [name for name in learned_names(p) if name not in shipped]

@@ -22,12 +22,16 @@ def settling(p: Parameters) -> float:
 
 @dataclass(frozen=True)
 class Current:
-    """Input of `amplitude` mV from `start` to `stop` (s), to one cluster or (None) to all."""
+    """Input of `amplitude` mV from `start` to `stop` (s), to one cluster or (None) to all.
+
+    If it has `neurons`, it reaches only those. The inhibitory neurons are the cluster -1.
+    """
 
     cluster: int | None
     start: float
     stop: float
     amplitude: float
+    neurons: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ def _draw_stimulus(ax: Axes, scene: Scene) -> None:
     pulses = [pulse for pulse in scene.schedule.pulses if pulse.amplitude]
     for sign, band in ((1, (1.1, 0.55)), (-1, (1.65, 0.3))):
         signed = [pulse for pulse in pulses if sign * pulse.amplitude > 0]
-        colours = [style.INK if p.cluster is None else groups[p.cluster].colour for p in signed]
+        colours = [groups[p.cluster].colour if p.cluster in groups else style.INK for p in signed]
         ax.broken_barh([(p.start, p.stop - p.start) for p in signed], band, color=colours, lw=0.3)
     ax.axhline(1.65, color="0.35", linewidth=0.4)
     ax.set(xlim=scene.window, ylim=(2, 0), xlabel="Time (s)", ylabel="Input")

@@ -163,7 +163,7 @@ def scene_of(
     caption, failed = f"Training trial {network.training.trials}{which}", False
     if result:
         place = "" if step is None else f" at {quoted(path.events[step].label)}"
-        caption = f"Replay {replay}{which}: {status}{place}"
+        caption = f"{result.protocol.kind.capitalize()} {replay}{which}: {status}{place}"
         failed = status not in (COMPLETE, OBSERVED)
         if result.protocol.stimulus and not failed:
             caption = f"Response {replay} to the stimulus"
@@ -200,7 +200,10 @@ def _concerned(scene: Scene) -> set[int] | None:
     pulses = [p for p in scene.schedule.pulses if p.amplitude and p.start < stop and p.stop > start]
     due = [span.group for span in scene.trained if span.start < stop and span.stop > start]
     clusters = scene.active or [cluster for group in due for cluster in group.clusters]
-    return {*clusters, *(p.cluster for p in pulses if p.cluster is not None)} or None
+    return {
+        *clusters,
+        *(p.cluster for p in pulses if p.cluster is not None and p.cluster >= 0),
+    } or None
 
 
 def _checked(window: Window | None, begin: float, end: float) -> Window:

@@ -8,7 +8,9 @@ from spiking_seq.errors import InputError, no_effect, warn
 from spiking_seq.model.clocks import OWN, clock_of, shipped_clock
 from spiking_seq.model.network import REPERTOIRE, Network
 from spiking_seq.model.parameters import SPECS, Parameters, model_of, parameter_name, same_timing
+from spiking_seq.model.preset_files import load_preset
 from spiking_seq.model.rules import ONE_SHOT, PAPER, RULES, Rule, chosen_rule, rule_of
+from spiking_seq.protocols.options import ReplayOptions
 from spiking_seq.wording import quoted
 
 #: The sections that only an optional mechanism reads: its switch, and how to ask for it.
@@ -181,3 +183,17 @@ def notes_on_scale(old: Parameters, new: Parameters) -> list[str]:
                 f"{strength} by {getattr(new, name) / getattr(old, name):.3g} too."
             )
     return notes
+
+
+def check_plastic_replay(network: Network, options: ReplayOptions) -> None:
+    """Refuse a replay with the rule on, if the rule could not act on it as it should."""
+    p = network.parameters
+    if (rule := rule_of(p)).averages:
+        raise InputError(rule.obstacle_in_replay(p))
+    if load_preset(p, options.set).w_self != p.w_self:
+        raise InputError("In a plastic replay, change w_self with experiment.parameters.")
+    if options.silence and any("lastspike_p" in text for _, text in model_of(p).changes):
+        raise InputError(
+            "A lesion works by postponing lastspike, which this preset's rule reads. Store the "
+            "spike times at the synapses instead, or inhibit the neurons with a Pulse."
+        )

@@ -45,7 +45,10 @@ class TrainingOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ReplayOptions:
-    """How to replay. Only an `Experiment` gives `pulses`, and may time a lesion from an onset."""
+    """How to replay. Only an `Experiment` gives `pulses`, and may time a lesion from an onset.
+
+    If `plastic`, the rule is on.
+    """
 
     replays: int = 10
     cue: Cue = None
@@ -60,6 +63,7 @@ class ReplayOptions:
     silence: Sequence[Any] = ()
     stimulate: Sequence[Any] = ()
     pulses: Sequence[Any] | None = None
+    plastic: bool = False
     set: Mapping[str, object] | None = None
     seed: int | None = None
     traces: bool = False

@@ -25,7 +25,7 @@ from spiking_seq.model.network import Network
 from spiking_seq.model.preset_files import load_preset
 from spiking_seq.model.records import PRACTICE, History, Practice, PracticeRow, Stage
 from spiking_seq.model.seeds import Stream, noise_seed
-from spiking_seq.model.state import Learned, as_matrix, scaled
+from spiking_seq.model.state import Learned, as_matrix, beside_weights, scaled
 from spiking_seq.model.trial import Activity
 from spiking_seq.protocols.compatibility import check_same_wiring, notes_on_scale, warn_of_unused
 from spiking_seq.protocols.options import ReplayOptions
@@ -280,7 +280,8 @@ def run_practice(
     rates = (
         network.rate_weights if network.repertoire else _practise_rates(network, trials, targets)
     )
-    return replace(network, all_weights=weights, rate_weights=rates, training=training), doubt
+    network = replace(network, all_weights=weights, learned=beside_weights(learned))
+    return replace(network, rate_weights=rates, training=training), doubt
 
 
 def _targets(network: Network) -> dict[Pair, float]:

@@ -22,7 +22,7 @@ from spiking_seq.model.mapping.graph import Path, Way
 from spiking_seq.model.network import Network
 from spiking_seq.model.parameters import Parameters
 from spiking_seq.model.parts.optional.one_shot import HEARD
-from spiking_seq.model.populations import populations_of
+from spiking_seq.model.populations import EXCITATORY, populations_of
 from spiking_seq.model.records import History, Protocol, Reference
 from spiking_seq.model.rules import rule_of
 from spiking_seq.model.state import Learned
@@ -146,25 +146,35 @@ def replay_rates(
     `shown` is for how many seconds its rates are kept.
     """
     p, path = protocol.parameters, network.path((protocol.sequence, protocol.position))
-    absent = clock_of(p).absent(p)
+    absent, pools = clock_of(p).absent(p), populations_of(p, network.clusters + len(protocol.novel))
+    aimed = [x.neurons for x in protocol.schedule.pulses] + [
+        x.neurons for x in protocol.schedule.silences
+    ]
+    if any(pools.within(neurons)[0] != EXCITATORY for neurons in aimed if neurons):
+        absent["rate_s"] = "the rate model's inhibition cannot be stimulated or silenced"
     for column, reason in absent.items():
         progress.note(f"{column} is empty: {reason}.", once=True)
     if network.repertoire or "rate_s" in absent:  # it cannot choose between successors
         analytic = theory.analytic_durations(p, path, network.all_weights)
         return replace(Reference.empty(len(analytic)), analytic=analytic)
+    size = pools.cluster_size
     model, unit = theory.rate_model(p), network.parameters.cue or 1.0
     schedule = delivered(
         p, protocol.schedule, example, None if protocol.stimulus else path.order[0]
     )
     weights, rate_weights = weights_under(p, network, network.clusters + len(protocol.novel))
     pulses = [
-        (pulse.cluster, max(0.0, pulse.start), pulse.stop, pulse.amplitude / unit)
+        (
+            pulse.cluster,
+            max(0.0, pulse.start),
+            pulse.stop,
+            pulse.amplitude / unit * (len(pulse.neurons) / size or 1),
+        )
         for pulse in schedule.pulses
         if pulse.stop > max(0.0, pulse.start)
     ]
-    pools = populations_of(p, len(weights))
     silences = [
-        (int(pools.pool_of(s.neurons[0])), s.start, s.stop, len(s.neurons) / pools.cluster_size)
+        (int(pools.pool_of(s.neurons[0])), s.start, s.stop, len(s.neurons) / size)
         for s in schedule.silences
     ]
     # The usual replay is over long before the schedule, so that is tried first.

@@ -101,16 +101,14 @@ def rehearse(
         if obstacle := rule_of(p).obstacle_in_replay(p):
             raise InputError(obstacle)
         find_place(network, cue, sequence, position)
-        start = ReplayOptions(cue=cue, sequence=sequence, position=position)
+        start = ReplayOptions(cue=cue, sequence=sequence, position=position, plastic=True)
         plan = plan_replay(network, replace(start, replays=replays, seed=seed, backend=backend))
         protocol, replays = plan.protocol, plan.replays
         course = _Course(plan)
         for note in plan.notes:
             progress.note(note)
-        # The labels that lead up to a cue are too brief to be learned from.
-        options = {"plastic": True, "plastic_from": 0.0 if protocol.schedule.lead_in else None}
         seeds = (noise_seed(protocol.seed, Stream.REHEARSAL, n) for n in range(replays))
-        trials = (plan.trial(seed, **options) for seed in seeds)
+        trials = (plan.trial(seed) for seed in seeds)
         with progress.bar("Rehearsing", replays, "replays") as bar:
             block = Block(plan.variables(), trials, course.after_trial)
             ((rows, learned),) = run_trials(plan.request, [block], bar)
@@ -128,6 +126,7 @@ def rehearse(
         later=(),
         practice=None,
         before_practice=None,
+        changes=(),
         origin=(*network.training.origin, *protocol.origin),
         notes=(*network.training.notes, f"Rehearsed: the trials are {replays} plastic replays."),
     )

@@ -29,6 +29,7 @@ from spiking_seq.model.state import (
     at_start,
     folded,
     learned_names,
+    own_carried,
     stored_times,
 )
 from spiking_seq.model.trial import (
@@ -93,19 +94,25 @@ class _Changes:
 
     def __init__(self, simulator: Simulator, zero: int) -> None:
         self._simulator, self._zero = simulator, zero
-        self._inputs: dict[str, Floats] = defaultdict(lambda: np.zeros(simulator.clusters))
+        self._populations = populations_of(simulator.p, simulator.clusters)
+        self._inputs: dict[str, Floats] = {}
         self.at: dict[int, list[Callable[[], None]]] = defaultdict(list)
 
     def add(self, schedule: Schedule) -> list[int]:
         """Take in a schedule, and return all the steps that are still to come."""
         current = "I_outside" if self._simulator.p.selecting else "I_stimulus"
         for pulse in schedule.pulses:
-            self._give(pulse, current, pulse.cluster, pulse.amplitude, 1e-3)
+            if pulse.neurons:
+                group, neurons = self._populations.within(pulse.neurons)
+                self._give(pulse, f"{group}.I_electrode", neurons, pulse.amplitude, 1e-3)
+            else:
+                self._give(pulse, f"clusters.{current}", pulse.cluster, pulse.amplitude, 1e-3)
         for one in schedule.signals:
-            self._give(one, one.variable, one.clusters and list(one.clusters), one.level, 1)
+            clusters = one.clusters and list(one.clusters)
+            self._give(one, f"clusters.{one.variable}", clusters, one.level, 1)
         for window in schedule.silences:
-            neurons, until = list(window.neurons), self._step(window.stop)
-            silence = partial(self._simulator.block_spikes, "excitatory", neurons, until)
+            group, neurons = self._populations.within(window.neurons)
+            silence = partial(self._simulator.block_spikes, group, neurons, self._step(window.stop))
             self.at[self._step(window.start)].append(silence)
         return list(self.at)
 
@@ -113,25 +120,38 @@ class _Changes:
         return max(0, self._zero + round(time / self._simulator.p.dt))
 
     def _give(self, what: Current | Signal, into: str, to: Any, amount: float, unit: float) -> None:
+        size = self._simulator.sizes[into.partition(".")[0]]
+        total = self._inputs.setdefault(into, np.zeros(size))
+
         def change(sign: int) -> None:
-            self._inputs[into][to] += sign * amount  # the index None takes every cluster
-            self._simulator.channel.set(f"clusters.{into}", self._inputs[into] * unit)
+            total[to] += sign * amount  # the index None takes every cluster
+            self._simulator.channel.set(into, total * unit)
 
         for time, sign in ((what.start, 1), (what.stop, -1)):
             self.at[self._step(time)].append(partial(change, sign))
+
+
+def _as_simulated(request: Request) -> Parameters:
+    """A small network runs on the same build as a large one, with every cluster kept awake."""
+    p = request.parameters
+    sleeping = sleep_status(p, FEWEST_CLUSTERS, request.backend).startswith(ON)
+    return replace(p, sleeping=True) if sleeping else p
 
 
 class TrialSimulator(Simulator):
     """A simulator that runs trials. Each starts afresh from rest."""
 
     def __init__(self, request: Request) -> None:
-        # A small network runs on the same build as a large one, with every cluster kept awake.
-        sleeping = sleep_status(request.parameters, FEWEST_CLUSTERS, request.backend).startswith(ON)
-        super().__init__(
-            replace(request, parameters=replace(request.parameters, sleeping=sleeping))
-        )
+        super().__init__(replace(request, parameters=_as_simulated(request)))
         self._populations = populations_of(self.p, self.clusters)
-        self._stored_times = stored_times(self.p)
+        self._stored_times, self._own = stored_times(self.p), own_carried(self.p)
+        #: Reads any variable as the latest trial has left it.
+        self.sampler: Sampler | None = None
+
+    def takes(self, request: Request) -> bool:
+        """Go on with a request's parameters, and return whether that needed no other simulator."""
+        same = (request.clusters, request.seed) == (self.clusters, self.seed)
+        return same and self.retune(_as_simulated(request))
 
     def run(self, trial: Trial, learned: Learned) -> tuple[Activity, Learned]:
         """Return a trial's activity, and the learned variables after the pause that follows it."""
@@ -149,7 +169,7 @@ class TrialSimulator(Simulator):
         shift = (zero - first) * dt
         self.start(trial.seed, at_start(self.p, learned) | self._settings(trial, shift))
 
-        sampler = Sampler(self, {SHIFT: shift, "plastic": float(trial.plastic)})
+        sampler = self.sampler = Sampler(self, {SHIFT: shift, "plastic": float(trial.plastic)})
         ending = _Ending(trial, self.p.onset_rate)
         polls = range(zero, last * bool(trial.ends), max(1, round(POLL * self.p.time_scale / dt)))
         sampled = range(
@@ -191,7 +211,13 @@ class TrialSimulator(Simulator):
             neuron[selector] - np.int32(neurons),
             tuple(watch.given),
         )
-        return activity, self._learned(learned, sampler, shift) if trial.plastic else learned
+        after = learned | {name: self._final(name, sampler) for name in self._own}
+        for name in self._stored_times:  # the next trial's time starts again, after the pause
+            after[name] -= self.step * dt - shift + self.p.pause
+        return activity, self._learned(after, sampler) if trial.plastic else after
+
+    def _final(self, name: str, sampler: Sampler) -> Floats:
+        return sampler.read(name).astype(self._rest[name].dtype)
 
     def _settings(self, trial: Trial, shift: float) -> dict[str, Floats]:
         groups = self.model.groups
@@ -201,16 +227,18 @@ class TrialSimulator(Simulator):
             watched = np.full(self.clusters, float(seen or self.clusters < FEWEST_CLUSTERS))
             schedules = (trial.schedule, *(then for _, then in trial.triggered))
             for silence in (one for schedule in schedules for one in schedule.silences):
-                watched[self._populations.pool_of(silence.neurons)] = 1
+                watched[
+                    np.isin(range(self.clusters), self._populations.pool_of(silence.neurons))
+                ] = 1
             given["clusters.sleep_watched"] = watched
         return given
 
-    def _learned(self, before: Learned, sampler: Sampler, shift: float) -> Learned:
+    def _learned(self, before: Learned, sampler: Sampler) -> Learned:
         at_synapses = self.model.learns_at_synapses
         names = [name for name in learned_names(self.p) if at_synapses or name != SYNAPTIC]
-        after = before | {name: sampler.read(name).copy() for name in names}
-        for name in self._stored_times:  # the next trial's time starts again, after the pause
-            after[name] -= self.step * self.p.dt - shift + self.p.pause
+        after = before | {
+            name: self._final(name, sampler) for name in names if name not in self._own
+        }
         after = folded(after) if at_synapses else after
         weights = np.concatenate([after[PROTO_WEIGHTS], after[RECURRENT]])
         own_rule = rule_of(self.p).name == OWN  # which may go below 0

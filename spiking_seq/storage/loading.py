@@ -27,6 +27,7 @@ from spiking_seq.model.parts.optional.selectors import TAKEN
 from spiking_seq.model.populations import sizes
 from spiking_seq.model.records import (
     TRAINING,
+    Change,
     Practice,
     PracticeRow,
     Protocol,
@@ -236,6 +237,7 @@ def _network(folder: Path, record: dict[str, Any]) -> Network:
             earlier=_stages("earlier", saved, arrays),
             later=_stages("later", saved, arrays),
             practice=_practice(record["practice"], arrays) if "practice" in record else None,
+            changes=tuple(Change(int(n), str(x), float(y)) for n, x, y in saved.get("changes", ())),
             before_practice=then and (from_plain(then[0]), tuple(map(_path, then[1]))),
             origin=_origin(record, record),
         )

@@ -113,6 +113,7 @@ def network_record(network: Network) -> dict[str, Any]:
             "notes": training.notes,
             "sleep": training.sleep,
             "kind": training.kind,
+            "changes": training.changes,
             **(
                 {"before_practice": [to_plain(then[0]), _sequences(then[1])]}
                 if (then := training.before_practice)

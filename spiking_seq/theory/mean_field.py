@@ -71,7 +71,7 @@ class Physiology:
 
 def physiology(p: Parameters) -> Physiology:
     """Return the theory's share of the parameters, or raise `NoTheory`."""
-    if (p.equations or p.rest) and model_of(p).changes:
+    if model_of(p).changes:
         raise NoTheory("the theory is derived for the shipped equations, and these differ")
     if p.between_connectivity:
         raise NoTheory(

@@ -67,7 +67,7 @@ def test_weights_set_by_hand_or_by_practice_hold_their_times(network):
 def test_it_is_retrained_to_a_chain_and_swept(network):
     retrained = ss.train("C:1.6,A:0.6", start_from=network, quiet=True)
     assert means(retrained) == pytest.approx([1.6, 0.6], rel=0.1)
-    table = ss.sweep("A:0.7", preset="depression", grid={"drive": ["-4.4 mV"]}, replays=3)
+    table = ss.sweep("A:0.7", preset="depression", grid={"drive": ["-7.9 mV"]}, replays=3)
     assert table.spiking_s.mean() == pytest.approx(0.7, rel=0.1)
 
 

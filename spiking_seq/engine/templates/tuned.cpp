@@ -92,6 +92,13 @@ __attribute__((noinline)) static void _run() {  // apart, it compiles faster and
         }
 #line 1 "main.cpp"
     }
+{% elif step.kind == "update of pairs" %}
+{{ preamble(step) }}
+    for (int _source = 0, _idx = 0; _source < _clusters; _source++)
+        for (int _other = 0; _other < _clusters - 1; _other++, _idx++) {
+            const int _target = _other + (_other >= _source);
+            {{ step.code | indent(12) }}
+        }
 {% elif step.kind == "threshold" %}
 {{ preamble(step) }}
     auto& _events = _events_{{ step.group }}_{{ step.event }};

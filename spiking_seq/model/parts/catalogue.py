@@ -34,6 +34,7 @@ PARTS = (
     facilitation.PART,
     real_synapses.PART,
     outside_input.PART,
+    outside_input.ELECTRODES,
     rule.PART,
     self_rule.PART,
     spike_rule.PART,

@@ -1,8 +1,10 @@
-"""The current from outside, which is the same for all neurons of a cluster."""
+"""The current from outside, which is the same for all neurons of a cluster unless it is aimed."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
-from spiking_seq.model.part import Part, parameter, time_constant, voltage
+from spiking_seq.errors import InputError
+from spiking_seq.model.part import Model, Part, parameter, time_constant, voltage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,4 +25,34 @@ PART = Part(
     section="stimulus",
     title="Input from outside",
     equations={"excitatory": "I_stimulus : volt (linked)", "clusters": "I_stimulus : volt"},
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Electrodes:
+    """They have no parameters."""
+
+
+def _beside_extra_current(model: Model) -> None:
+    """Let the current enter each neuron wherever ``I_extra`` does, also in a user's equations."""
+    extra = re.compile(r"\bI_extra\b")
+    for group in (model.groups["excitatory"], model.groups["inhibitory"]):
+        lines = (x for x in group.equations.values() if x.name != "I_extra")
+        if not (entering := [line for line in lines if extra.search(line.expression)]):
+            raise InputError(
+                "A pulse to single neurons enters as I_extra does, which this preset's "
+                f"{group.name} neurons leave out. Add I_extra to their dv/dt."
+            )
+        for line in entering:
+            both = extra.sub("(I_extra + I_electrode)", line.expression)
+            group.equations[line.name] = replace(line, expression=both)
+
+
+#: Built only for a trial with a pulse to part of a cluster, or to the inhibitory neurons.
+ELECTRODES = Part(
+    parameters=Electrodes,
+    section="stimulus",
+    used=lambda p: p.electrodes,
+    equations={"excitatory": "I_electrode : volt", "inhibitory": "I_electrode : volt"},
+    adapt=_beside_extra_current,
 )

@@ -2,10 +2,10 @@
 
 import os
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -15,16 +15,37 @@ from spiking_seq import checks, progress, provenance, theory
 from spiking_seq.analysis.result import Result
 from spiking_seq.engine.children import Request
 from spiking_seq.engine.toolchain import choose_backend
-from spiking_seq.errors import InputError, suggestion
+from spiking_seq.errors import InputError, suggestion, warn
 from spiking_seq.model import Floats
 from spiking_seq.model.network import Network
-from spiking_seq.model.records import CHANGES, EXPERIMENT, MOST_SNAPSHOTS, Protocol
+from spiking_seq.model.parameters import parameter_name
+from spiking_seq.model.records import (
+    CHANGES,
+    EXPERIMENT,
+    MOST_SNAPSHOTS,
+    PRESENTATION,
+    Change,
+    Protocol,
+)
 from spiking_seq.model.seeds import Stream, noise_seed
-from spiking_seq.model.state import grown_matrix
+from spiking_seq.model.state import (
+    Learned,
+    at_start,
+    grown,
+    grown_matrix,
+    learned_names,
+    own_carried,
+)
+from spiking_seq.model.trial import Trial
+from spiking_seq.protocols.compatibility import check_plastic_replay, notes_on_scale
 from spiking_seq.protocols.experiment.weights import (
     pairs_named,
     probability,
+    variable_line,
+    with_learned,
+    with_parameter,
     with_probability,
+    with_variable,
     with_weights,
 )
 from spiking_seq.protocols.options import ReplayOptions, TrainingOptions
@@ -34,6 +55,7 @@ from spiking_seq.protocols.replay.replay import (
     missed,
     off_time,
     run_replays,
+    scored,
     warn_if_uncalibrated,
     warn_of,
 )
@@ -46,14 +68,14 @@ _OPTIONS = (
     "cue sequence position baseline duration tempo stimulus clamp feedback silence stimulate set "
     "record traces"
 )
-
-
 #: The durations of so many replays are compared with their targets, after each presentation.
 _JUDGED = 10
+#: A script may alternate between two compiled models, as with and without electrodes.
+_MOST_SIMULATORS = 2
 
 
-class _ByLabels:
-    """What is read and set as ``values["A", "B"]``."""
+class _ByName:
+    """What is read and set as ``values["A", "B"]`` or ``values["name"]``."""
 
     def __init__(self, read: Callable[[Any], Any], write: Callable[[Any, Any], None]) -> None:
         self._read, self._write = read, write
@@ -63,6 +85,20 @@ class _ByLabels:
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self._write(key, value)
+
+
+class _Values(np.ndarray):
+    """A copy of a variable that tells when its elements are set, as that changes no network."""
+
+    edited: Callable[[], None] | None = None
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        super().__setitem__(index, value)
+        if self.edited:
+            self.edited()
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if not array.ndim else array.view(np.ndarray)
 
 
 class Experiment:
@@ -100,9 +136,15 @@ class Experiment:
             raise InputError("Experiment takes a Network, as train and load return.")
         self._seed = checks.seed_number(network.seed if seed is None else seed)
         self._first, self._now, self._quiet = network, network, quiet
-        self._backend, self._running = choose_backend(backend), dict[Request, TrialSimulator]()
-        self._trials, self._presented, self._said = 0, 0, set[str]()
-        self._latest, self._by_hand = network.training, Counter[str]()
+        self._backend, self._running = choose_backend(backend), list[TrialSimulator]()
+        self._trials, self._done, self._plastic_trials, self._said = 0, 0, 0, set[str]()
+        self._latest, self._changes = network.training, list[Change]()
+        #: For each thing that the script has set: how often, and after which trials first and last.
+        self._by_hand: dict[str, tuple[int, int, int]] = {}
+        #: The variables of which a copy was edited, and not assigned back.
+        self._edited = set[str]()
+        #: The learned variables that the latest trial left.
+        self._learned: Learned = {}
         self._snapshots: dict[int, tuple[Any, ...]] = {
             0: (network.all_weights, network.rate_weights)
         }
@@ -119,7 +161,7 @@ class Experiment:
 
     def __exit__(self, *_: object) -> None:
         while self._running and os.getpid() == self._process:
-            self._running.popitem()[1].channel.close()
+            self._running.pop().channel.close()
 
     @property
     def weights(self) -> Any:
@@ -128,12 +170,13 @@ class Experiment:
         Where a repertoire has a transition in several contexts, it is an array with one for each.
         ``experiment.weights = matrix`` sets them all.
         """
-        return _ByLabels(self._weights, self._set_weights)
+        return _ByName(self._weights, self._set_weights)
 
     @weights.setter
     def weights(self, weights: Any) -> None:
         with self._turn():
-            self._change(with_weights(self._now, weights), "all weights")
+            self._change(with_weights(self._now, weights))
+            self._note("all weights", self._now.weights)
 
     @property
     def probabilities(self) -> Any:
@@ -142,13 +185,37 @@ class Experiment:
         That is over the contexts in which something else may follow too. When it is set, the other
         successors keep their proportions.
         """
-        return _ByLabels(self._probability, self._set_probability)
+        return _ByName(self._probability, self._set_probability)
 
     @probabilities.setter
     def probabilities(self, _: object) -> None:
         raise InputError("Set one branch at a time: experiment.probabilities['a', 'b'] = 0.3.")
 
-    def present(self, sequence: object, *, add: bool = False) -> None:
+    @property
+    def variables(self) -> Any:
+        """``["group.variable"]``, to read and to set, in the SI units and order of ``recorded``.
+
+        Any variable can be read, as the latest trial left it. Only those that are carried between
+        trials can be set, to one number or an array. Reading gives a copy, so assign it back.
+        """
+        return _ByName(self._variable, self._set_variable)
+
+    @property
+    def parameters(self) -> Any:
+        """``["name"]``, to read and to set between trials, in s, mV or Hz, or as text with a unit.
+
+        A parameter that would change the wiring, or which parts the model has, raises an error.
+        """
+        return _ByName(self._parameter, self._set_parameter)
+
+    def present(
+        self,
+        sequence: object,
+        *,
+        add: bool = False,
+        pulses: Sequence[Pulse] = (),
+        record: str | Sequence[str] | None = None,
+    ) -> Result:
         """Present a sequence once, with the network's own rule on.
 
         Parameters
@@ -158,35 +225,66 @@ class Experiment:
             durations. A repertoire hears it as one more bout.
         add
             Keep the stored sequences beside a new order, which otherwise takes their place.
+        pulses, record
+            As in `replay`, with times in seconds from the first onset.
+
+        Returns
+        -------
+        Result
+            The spikes of this trial, with the network as the trial has left it.
 
         Examples
         --------
         >>> with ss.Experiment(network) as experiment:
-        ...     experiment.present("A:0.7,B:0.4,C:1,D:0.5")
+        ...     trial = experiment.present("A:0.7,B:0.4,C:1,D:0.5", record="pairs.w")
         """
-        with self._turn():
+        with self._turn(trial=True):
             options = TrainingOptions(
                 start_from=self._now, trials=1, seed=self._noise(), add=add, backend=self._backend
             )
-            plan = plan_training([sequence], options, alone=True)
-            with progress.quietly():
-                network = run_training(plan, self._run)
-            latest, by_hand = network.training, self._now.training.by_hand
-            self._say(note for note in latest.notes if note not in by_hand)
-            self._presented, self._latest = self._presented + 1, latest
-            training = replace(self._now.training, practice=latest.practice)
-            self._change(replace(network, training=training))
-            stride = 2 ** (self._presented // (MOST_SNAPSHOTS - 1)).bit_length()
-            self._snapshots = {n: x for n, x in self._snapshots.items() if not n % stride}
-            self._snapshots[self._presented] = network.all_weights, network.rate_weights
+            training = plan_training([sequence], options, alone=True)
+            if training.network.columns and pulses:
+                raise InputError(
+                    "With learned context, the clusters of a presentation are not known before "
+                    "it, so it takes no pulses. Give them in replay(plastic=True)."
+                )
+            asked = ReplayOptions(replays=1, pulses=pulses, record=record, backend=self._backend)
+            if not training.network.repertoire:
+                asked = replace(asked, sequence=training.network.training.sequence, position=0)
+            shown, given = plan_replay(training.network, asked), list[Trial]()
 
-    def replay(self, *, pulses: Sequence[Pulse] = (), **options: Any) -> Result:
-        """Cue the network once, with its weights fixed.
+            def run(request: Request, blocks: Sequence[Block[Any]], bar: Any) -> list[Any]:
+                ((trial,),), extra = (block.trials for block in blocks), shown.trial(0)
+                added = (one.added for one in shown.perturbations if one.trigger is None)
+                trial = replace(trial, schedule=trial.schedule.with_added(*added))
+                given.append(replace(trial, triggered=extra.triggered, record=extra.record))
+                return self._run(shown.request, [replace(blocks[0], trials=given)], bar)
+
+            with progress.quietly():
+                network = run_training(training, run)
+            self._latest, by_hand = network.training, self._now.training.by_hand
+            self._say(note for note in self._latest.notes if note not in by_hand)
+            record_so_far = replace(self._now.training, practice=self._latest.practice)
+            self._after_learning(replace(network, training=record_so_far))
+            plan = plan_replay(network, asked) if network.columns else shown
+            protocol = replace(plan.protocol, schedule=given[0].schedule, kind=PRESENTATION)
+            protocol = replace(protocol, seed=self._latest.seed, origin=(self._step,))
+            plan = replace(plan, network=self.network, protocol=protocol)
+            result = scored(plan, [self._latest.activity])
+            warn_of(missed(plan, result) if pulses else [])
+            return result
+
+    def replay(
+        self, *, pulses: Sequence[Pulse] = (), plastic: bool = False, **options: Any
+    ) -> Result:
+        """Cue the network once, and let it run freely.
 
         Parameters
         ----------
         pulses
             Each a `Pulse`.
+        plastic
+            Let the network's rule change its weights. Otherwise they stay fixed.
         **options
             Those of `spiking_seq.replay` that describe a trial, such as `cue`, `tempo` or `record`.
             A lesion in `silence` may have a label as its fifth item. Its start and stop then count
@@ -205,30 +303,41 @@ class Experiment:
         for name in options.keys() - _OPTIONS.split():
             raise InputError(
                 f"One trial has no option {quoted(name)}.{suggestion(name, _OPTIONS.split())} "
-                f"It takes pulses, {_OPTIONS.replace(' ', ', ')}."
+                f"It takes pulses, plastic, {_OPTIONS.replace(' ', ', ')}."
             )
-        with self._turn():
-            asked = ReplayOptions(
-                replays=1, **options, pulses=pulses, seed=self._noise(), backend=self._backend
-            )
+        with self._turn(trial=True):
+            asked = ReplayOptions(replays=1, **options, pulses=pulses, plastic=bool(plastic))
+            if plastic:
+                check_plastic_replay(self._now, asked)
+            asked = replace(asked, seed=self._noise(), backend=self._backend)
             plan = plan_replay(self.network, asked)
             self._say(plan.notes)
             plan = replace(plan, protocol=replace(plan.protocol, origin=(self._step,)), notes=())
             with progress.quietly(self._quiet):
                 result = run_replays(plan, self._run)
+            now, learned = self._now, self._learned
+            if plan.protocol.novel:  # whose clusters are not the network's
+                learned = grown(now.parameters, learned, plan.request.clusters, now.clusters)
+            if plastic:
+                self._after_learning(with_learned(now, learned))
+            elif carried := own_carried(now.parameters):
+                self._now = replace(now, learned=now.learned | {x: learned[x] for x in carried})
             warn_of([*missed(plan, result), *self._off_time(plan, result)])
             return result
 
     @property
     def network(self) -> Network:
-        """The network as it now is. Its last stage has the trials, and its notes the changes."""
+        """The network as it now is. Its last stage has the trials in which the rule was on.
+
+        Its ``training.changes`` list what the script has set, and its notes summarise them.
+        """
         now, training = self._now, self._now.training
-        if self._presented:
+        if self._plastic_trials:
             p, (weights, rates) = now.parameters, zip(*self._snapshots.values(), strict=True)
             training = replace(
                 self._latest,
                 kind=EXPERIMENT,
-                trials=self._presented,
+                trials=self._plastic_trials,
                 seed=self._seed,
                 snapshots=np.array(list(self._snapshots)),
                 history=_history(weights, p),
@@ -236,17 +345,30 @@ class Experiment:
                 proto_history=_history(weights, p) if p.tau_consolidation else None,
                 spread=None,
                 earlier=self._first.stages,
+                later=(),
+                before_practice=None,
                 notes=training.by_hand,
             )
         if self._by_hand:
-            changes = [f"{what} ({counted(n, 'time')})" for what, n in self._by_hand.items()]
-            training = replace(
-                training, notes=(*training.notes, f"{CHANGES}{listed(changes, 20)}.")
-            )
-        if training is now.training:
+            changes = [
+                f"{what} ({counted(count, 'time')}, after trial {first}"
+                + (f" to {last})" if last > first else ")")
+                for what, (count, first, last) in self._by_hand.items()
+            ]
+            notes = (*training.notes, f"{CHANGES}{listed(changes, 20)}.")
+            training = replace(training, notes=notes, changes=tuple(self._changes))
+        if now is self._first:
             return now
         steps = (*self._first.training.origin, self._step)
         return replace(now, training=replace(training, origin=steps))
+
+    def _after_learning(self, network: Network) -> None:
+        """Go on with a network whose rule was on for a trial, and note its weights."""
+        self._change(network)
+        self._plastic_trials += 1
+        stride = 2 ** (self._plastic_trials // (MOST_SNAPSHOTS - 1)).bit_length()
+        self._snapshots = {n: x for n, x in self._snapshots.items() if not n % stride}
+        self._snapshots[self._plastic_trials] = network.all_weights, network.rate_weights
 
     def _noise(self) -> int:
         """Return the next trial's seed. A network that comes from an experiment gets others."""
@@ -254,15 +376,20 @@ class Experiment:
         return noise_seed(self._seed, Stream.EXPERIMENT, len(self._first.stages), self._trials) // 2
 
     def _run(self, request: Request, blocks: Sequence[Block[Any]], bar: Any, *_: Any) -> list[Any]:
-        """Do the work of `run_trials`. Only another size or other parameters need a new start."""
-        if request not in self._running:
-            self.__exit__()
-            self._running[request] = TrialSimulator(request)
+        """Do the work of `run_trials`. Only another size or another model needs a new start."""
+        simulator = next((one for one in self._running if one.takes(request)), None)
+        if simulator:
+            self._running.remove(simulator)
+        elif len(self._running) == _MOST_SIMULATORS:
+            self._running.pop(0).channel.close()
+        self._running.append(simulator := simulator or TrialSimulator(request))
         try:
-            return [run_block(self._running[request], block, bar) for block in blocks]
+            done = [run_block(simulator, block, bar) for block in blocks]
         except BaseException:  # it may be in the middle of an answer
-            self._running.pop(request).channel.kill()
+            self._running.pop().channel.kill()
             raise
+        self._done, self._learned = self._done + 1, done[-1][1]
+        return done
 
     def _weights(self, key: Any) -> Any:
         pre, post = np.transpose(pairs_named(self._now, key))
@@ -272,25 +399,65 @@ class Experiment:
     def _set_weights(self, key: Any, value: Any) -> None:
         with self._turn():
             pairs_named(self._now, key)  # before it is the key of a dictionary
-            named = f"the weight {' to '.join(map(quoted, key))}"
-            self._change(with_weights(self._now, {key: value}), named)
+            self._change(with_weights(self._now, {key: value}))
+            self._note(f"the weight {' to '.join(map(quoted, key))}", self._weights(key))
 
     def _probability(self, key: Any) -> float:
         return probability(self._now, key)
 
     def _set_probability(self, key: Any, value: Any) -> None:
         with self._turn():
-            network = with_probability(self._now, key, value)
-            self._change(network, f"the probability {' to '.join(map(quoted, key))}")
+            self._change(with_probability(self._now, key, value))
+            self._note(f"the probability {' to '.join(map(quoted, key))}", value)
 
-    def _change(self, network: Network, by_hand: str = "") -> None:
-        """Go on with another network. `by_hand` says what the script has set, if anything."""
+    def _variable(self, path: str) -> NDArray[Any]:
+        with self._turn():
+            p = self._now.parameters
+            variable_line(p, path)
+            if path in learned_names(p):
+                values = at_start(p, self._now.variables())[path]
+            elif self._running and (sampler := self._running[-1].sampler):
+                values = sampler.read(path)
+            else:
+                raise InputError(
+                    f"{path} starts afresh in each trial, so it can be read only after a trial, "
+                    "within the with block."
+                )
+            copy = np.array(values).view(_Values)
+            copy.edited = partial(self._edited.add, path)
+            return copy
+
+    def _set_variable(self, path: str, values: Any) -> None:
+        with self._turn():
+            self._change(with_variable(self._now, path, values))
+            self._edited.discard(path)
+            self._note(path, values)
+
+    def _parameter(self, name: str) -> float:
+        p = self._now.parameters
+        return getattr(p, parameter_name(name, p.specs()))
+
+    def _set_parameter(self, name: str, value: Any) -> None:
+        with self._turn():
+            old, name = self._now.parameters, parameter_name(name, self._now.parameters.specs())
+            self._change(with_parameter(self._now, name, value))
+            self._say(notes_on_scale(old, self._now.parameters)[: name not in self._said])
+            self._said.add(name)
+            self._note(f"the parameter {name}", self._parameter(name))
+
+    def _note(self, what: str, values: Any) -> None:
+        """Record that the script has set something."""
+        count, first, _ = self._by_hand.get(what, (0, self._done, 0))
+        self._by_hand[what] = count + 1, first, self._done
+        self._changes.append(Change(self._done, what, float(np.mean(np.asarray(values, float)))))
+
+    def _change(self, network: Network) -> None:
+        """Go on with another network."""
         self._now = replace(network, training=replace(network.training, origin=()))
-        self._by_hand.update([by_hand] * bool(by_hand))
         self._judged.clear()
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
+    def _turn(self, trial: bool = False) -> Iterator[None]:
         """Admit one caller at a time, and note the files that it reads."""
         if os.getpid() != self._process:
             raise InputError(
@@ -303,6 +470,12 @@ class Experiment:
                 "each thread an Experiment with its own seed."
             )
         try:
+            while trial and self._edited:
+                path = self._edited.pop()
+                warn(
+                    f"Elements of a copy of {path} were set, which does not change the network. "
+                    f'Assign the copy back: experiment.variables["{path}"] = values.'
+                )
             with provenance.noting(self._step):
                 yield
         finally:
@@ -317,7 +490,8 @@ class Experiment:
 
     def _off_time(self, plan: ReplayPlan, result: Result) -> list[str]:
         """Judge a replay together with the latest ones like it, and warn only once."""
-        if self._warned or self._by_hand or plan.perturbations or len(self._judged) >= _JUDGED:
+        intervened = self._by_hand or plan.perturbations or plan.options.plastic
+        if self._warned or intervened or len(self._judged) >= _JUDGED:
             return []
         kind = replace(result.protocol, seed=0)
         sentences = off_time(plan, result, [times for its, times in self._judged if its == kind])

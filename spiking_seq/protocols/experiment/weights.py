@@ -1,4 +1,4 @@
-"""Weights and transition probabilities that a user names by their labels, and sets by hand."""
+"""What a user sets by hand: weights, transition probabilities, variables and parameters."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
+from numbers import Real
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
@@ -15,13 +16,32 @@ from spiking_seq import checks, provenance, theory
 from spiking_seq.analysis.heard import routes
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.model import Floats
+from spiking_seq.model.clocks import clock_of
 from spiking_seq.model.mapping.repertoire import Route
 from spiking_seq.model.network import REPERTOIRE, Network
+from spiking_seq.model.notation.blocks import Equation
+from spiking_seq.model.parameters import Parameters, model_of
+from spiking_seq.model.parts.catalogue import PARTS
 from spiking_seq.model.parts.optional.odds import ODDS
 from spiking_seq.model.parts.optional.one_shot import HEARD
+from spiking_seq.model.parts.optional.real_synapses import SYNAPTIC
+from spiking_seq.model.preset_files import load_preset
 from spiking_seq.model.records import BY_HAND
-from spiking_seq.model.state import pair_index
+from spiking_seq.model.state import (
+    PROTO_WEIGHTS,
+    RECURRENT,
+    WEIGHTS,
+    Learned,
+    as_matrix,
+    at_start,
+    beside_weights,
+    folded,
+    learned_names,
+    pair_index,
+)
+from spiking_seq.protocols.compatibility import check_same_wiring, warn_of_unused
 from spiking_seq.sequence import REST_LABEL
+from spiking_seq.theory.bridge import weights_under
 from spiking_seq.wording import quoted
 
 if TYPE_CHECKING:
@@ -50,7 +70,7 @@ def transition_table(network: Network) -> pd.DataFrame:
 
 def with_weights(network: Network, weights: Any) -> Network:
     """Return the network with other weights. `Network.with_weights` describes them."""
-    p, new = network.parameters, network.all_weights.copy()
+    new = network.all_weights.copy()
     step = f"network.with_weights({provenance.literal(weights)})"
     if isinstance(weights, Mapping):
         for key, given in weights.items():
@@ -62,9 +82,81 @@ def with_weights(network: Network, weights: Any) -> Network:
         matrix = _matrix(checks.in_unit("The weights", weights, "mV"), network.clusters)
         # `Network.weights` has zeros on its diagonal, which stand for the strengths as they are.
         new = matrix + np.diag(np.where(matrix.diagonal(), 0, new.diagonal()))
-    changed = new != network.all_weights
-    rate_weights = np.where(changed, theory.rate_matrix(p, new), network.rate_weights)
-    return _marked(replace(network, all_weights=new, rate_weights=rate_weights), step)
+    return _marked(_with_matrix(network, new), step)
+
+
+def _with_matrix(network: Network, new: Floats) -> Network:
+    """Return the network with these weights. The rate model's follow those that have changed."""
+    if not (changed := new != network.all_weights).any():
+        return network
+    rates = np.where(changed, theory.rate_matrix(network.parameters, new), network.rate_weights)
+    return replace(network, all_weights=new, rate_weights=rates)
+
+
+def with_learned(network: Network, learned: Learned, weights: str = PROTO_WEIGHTS) -> Network:
+    """Return the network with all these variables, of which `weights` has those of the pairs."""
+    network = replace(network, learned=beside_weights(learned))
+    return _with_matrix(network, as_matrix(learned, weights))
+
+
+def variable_line(p: Parameters, path: object) -> Equation:
+    """Return the line that declares a ``group.variable``."""
+    groups = model_of(p).groups.values()
+    known = {f"{g.name}.{name}": line for g in groups for name, line in g.equations.items()}
+    if not isinstance(path, str) or path not in known:
+        raise InputError(
+            f"There is no variable {quoted(path)}.{suggestion(str(path), known)} Write "
+            f"GROUP.VARIABLE. This network carries {', '.join(learned_names(p))}."
+        )
+    return known[path]
+
+
+def with_variable(network: Network, path: str, given: Any) -> Network:
+    """Return the network with other values of a variable that is carried between trials."""
+    p, line = network.parameters, variable_line(network.parameters, path)
+    if path not in learned_names(p):
+        raise InputError(
+            f"The next trial would reset {path}, so setting it would do nothing. To keep it from "
+            f'trial to trial, add carried = ["{path}"] to the preset.'
+        )
+    learned = network.variables()
+    old = at_start(p, learned)[path]
+    given = checks.in_unit(path, given, str(line.kind or 1))
+    try:
+        values = np.broadcast_to(np.asarray(given, dtype=float), old.shape)
+    except (TypeError, ValueError):
+        raise InputError(f"{path} takes one number, or an array of {len(old):,}.") from None
+    if not (np.isfinite(values).all() and (values.astype(old.dtype) == values).all()):
+        raise InputError(f"{path} takes finite numbers, in keeping with its unit {line.unit}.")
+    if path in (WEIGHTS, PROTO_WEIGHTS, RECURRENT, SYNAPTIC):
+        low, high = min(0, old.min()), max(0.1, 10 * old.max())
+        if not (low <= values.min() and values.max() <= high):
+            raise InputError(
+                f"{path} is in volts, so that 0.8 mV is 0.0008, and must be from {low:g} to "
+                f"{high:g}. Convert the values, or clip them."
+            )
+    learned[path] = values.astype(old.dtype)
+    learned = folded(learned) if path == SYNAPTIC else learned
+    return with_learned(network, learned, PROTO_WEIGHTS if path == PROTO_WEIGHTS else WEIGHTS)
+
+
+def with_parameter(network: Network, name: str, value: Any) -> Network:
+    """Return the network with one parameter changed: a number in its unit, or text with a unit."""
+    old, unit = network.parameters, network.parameters.specs()[name].unit
+    if unit in ("s", "mV"):
+        value = checks.in_unit(name, value, unit)
+    plain = isinstance(value, Real) and not isinstance(value, bool)
+    p = load_preset(old, {name: f"{value} {unit}" if plain else value})
+    check_same_wiring(old, p)
+    if any(part.used(p) != part.used(old) for part in PARTS) or clock_of(p) != clock_of(old):
+        raise InputError(
+            f"This value of {name} would switch a part of the model on or off. Give it in the "
+            "preset, or with set, when the network is trained."
+        )
+    warn_of_unused([name], [p])
+    return replace(
+        network, parameters=p, all_weights=weights_under(p, network, network.clusters)[0]
+    )
 
 
 def checked_weight(weight: object) -> float:

@@ -11,7 +11,7 @@ from spiking_seq import checks
 from spiking_seq.errors import InputError, suggestion
 from spiking_seq.model import limits
 from spiking_seq.model.mapping.graph import END_LABEL, Path, Way
-from spiking_seq.model.populations import populations_of
+from spiking_seq.model.populations import INHIBITORY, INHIBITORY_LABEL, populations_of
 from spiking_seq.model.seeds import Stream, bits
 from spiking_seq.model.trial import Current, Schedule, Silence
 from spiking_seq.protocols.replay.input_layer import AssignedInput, Input, Shown, named
@@ -31,14 +31,16 @@ class Pulse:
     Attributes
     ----------
     event
-        A label or a position, or None for every cluster. In a repertoire a label means all its
-        clusters. If it is also `after`, it means the one that has just come on.
+        A label or a position, None for every cluster, or ``"(inhibitory)"``. In a repertoire a
+        label means all its clusters. If it is also `after`, it means the one that has just come on.
     start, duration
         In seconds. `start` counts from the cue, or from each onset of `after`.
     amplitude
         In mV, of either sign.
     after
         A label, whose onsets in that very trial time the pulse.
+    fraction
+        The fraction of each cluster's neurons that it reaches. They are the same in every trial.
 
     Examples
     --------
@@ -50,6 +52,7 @@ class Pulse:
     duration: float
     amplitude: float
     after: str | None = None
+    fraction: float = 1.0
 
 
 class Perturbation(NamedTuple):
@@ -122,8 +125,21 @@ def pulses(inputs: AssignedInput, ways: Sequence[Way], given: Any) -> list[Pertu
         start = _time("A pulse's start", one.start)
         stop = start + _time("A pulse's duration", one.duration, inputs.p.dt)
         size = checks.number("A pulse's amplitude, in mV,", one.amplitude, -_STRONGEST, _STRONGEST)
+        fraction = checks.number("A pulse's fraction", one.fraction, 0, 1)
         for trigger, clusters, hit in _targets(inputs, ways, one.event, one.after):
             added = [Current(cluster, start, stop, size) for cluster in clusters]
+            if fraction < 1 or INHIBITORY in clusters:
+                added = [
+                    Current(cluster, start, stop, size, chosen)
+                    for cluster in (
+                        range(inputs.network.clusters) if None in clusters else clusters
+                    )
+                    if (
+                        chosen := _chosen(
+                            inputs, cluster, fraction, inputs.network.seed, Stream.PULSE
+                        )
+                    )
+                ]
             found.append(Perturbation("A pulse", start, added, hit, trigger))
     return found
 
@@ -132,26 +148,34 @@ def lesions(
     inputs: AssignedInput, ways: Sequence[Way], given: Any, seed: int, timed: bool
 ) -> list[Perturbation]:
     """Return a lesion for each (event, fraction, start, stop). If `timed`, a label may follow."""
-    found, pools = [], populations_of(inputs.p, inputs.network.clusters)
-    size = pools.cluster_size
+    found = []
     for event, fraction, start, stop, *after in _entries(
         "silence", given, "(event, fraction, start, stop)", 4, 4 + timed
     ):
-        count = round(checks.number("The fraction to silence", fraction, 0, 1) * size)
+        fraction = checks.number("The fraction to silence", fraction, 0, 1)
         start, stop = _time("A lesion's start", start), _time("A lesion's stop", stop)
         if stop <= start:
             raise InputError(f"A lesion must stop after it starts, not at {stop:g} s.")
         for trigger, clusters, hit in _targets(
             inputs, ways, "" if event is None else event, *after
         ):
-            silences = []
-            for cluster in clusters if count else ():
-                lots = bits(seed, Stream.LESION, cluster).random_raw(size)
-                chosen = np.sort(np.argsort(lots)[:count]) + pools.neurons_of(cluster).start
-                silences.append(Silence(tuple(chosen.tolist()), start, stop))
+            chosen = (_chosen(inputs, one, fraction, seed, Stream.LESION) for one in clusters)
+            silences = [Silence(neurons, start, stop) for neurons in chosen if neurons]
             name = f"The lesion of {named(event)}"
             found.append(Perturbation(name, start, silences, hit, trigger))
     return found
+
+
+def _chosen(
+    inputs: AssignedInput, cluster: int, fraction: float, seed: int, stream: Stream
+) -> tuple[int, ...]:
+    """Return a random fraction of the neurons of a cluster, or of the inhibitory neurons."""
+    neurons = populations_of(inputs.p, inputs.network.clusters + len(inputs.novel)).neurons_of(
+        cluster
+    )
+    lots = bits(seed, stream, cluster % 2**32).random_raw(len(neurons))
+    chosen = np.sort(np.argsort(lots)[: round(fraction * len(neurons))]) + neurons.start
+    return tuple(chosen.tolist())
 
 
 def _targets(
@@ -168,6 +192,8 @@ def _targets(
             raise InputError(f"after must be a label that was learned, not {quoted(after)}.{hint}")
         if after == event:
             return [(first, links, ways) for first, links in onsets.items()]
+    if event == INHIBITORY_LABEL and event not in inputs.network.labels:
+        return [(first, [INHIBITORY], ways) for first in onsets]
     hit = dict.fromkeys(ways, (None,)) if event is None else inputs.clusters(ways, event)
     clusters = list(dict.fromkeys(cluster for links in hit.values() for cluster in links))
     return [(first, clusters, list(hit)) for first in onsets]

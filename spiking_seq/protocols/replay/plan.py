@@ -17,9 +17,9 @@ from spiking_seq.model.mapping.graph import END_LABEL, Way
 from spiking_seq.model.network import Network
 from spiking_seq.model.parts.optional.selectors import TAKEN
 from spiking_seq.model.preset_files import load_preset
-from spiking_seq.model.records import Protocol
+from spiking_seq.model.records import PLASTIC, REPLAY, Protocol
 from spiking_seq.model.state import Learned, as_variables, grown
-from spiking_seq.model.trial import Activity, Schedule, Trial
+from spiking_seq.model.trial import Activity, Current, Schedule, Trial
 from spiking_seq.protocols.compatibility import (
     check_same_wiring,
     notes_on_scale,
@@ -84,6 +84,10 @@ class ReplayPlan:
             if one.trigger is not None
         )
         trial = Trial(self.protocol.schedule, seed, record=self.record, ends=ends)
+        if self.options.plastic:  # the labels that lead up to a cue are too brief to learn from
+            trial = replace(
+                trial, plastic=True, plastic_from=0.0 if trial.schedule.lead_in else None
+            )
         return replace(trial, patience=longest or None, triggered=triggered, **options)
 
     def read(self, activity: Activity) -> tuple[list[Activation], Way]:
@@ -101,7 +105,7 @@ def plan_replay(network: Network, options: ReplayOptions) -> ReplayPlan:
     """Check the options of a replay. The network need not be trained yet."""
     p = load_preset(network.parameters, options.set)
     check_same_wiring(network.parameters, p)
-    warn_of_unused(options.set, [p], learning=False)
+    warn_of_unused(options.set, [p], learning=options.plastic)
     checks.worker_count(options.workers)
     tempo, clock = checks.number("tempo", options.tempo, 0.2, 5), clock_of(p)
     warn_of_unscaled(p, tempo)
@@ -145,6 +149,9 @@ def plan_replay(network: Network, options: ReplayOptions) -> ReplayPlan:
     )
     perturbations += interventions.pulses(inputs, ways, () if pulses is None else pulses)
     schedule = schedule.with_added(*(one.added for one in perturbations if one.trigger is None))
+    aimed = (x for one in perturbations for x in one.added if isinstance(x, Current) and x.neurons)
+    if p.electrodes != (electrodes := any(aimed)):
+        p = replace(p, electrodes=electrodes)
 
     # The tables must be of a way that the experiment reaches.
     reported = ways[:1] if asked or options.feedback else ways
@@ -163,8 +170,9 @@ def plan_replay(network: Network, options: ReplayOptions) -> ReplayPlan:
     limits.check_size(p, clusters, replays * each, recorded=kept * each)
     record = check_record(p, clusters, options.record, kept, schedule.span)
     sleep = sleep_status(p, clusters, backend)
+    kind = PLASTIC if options.plastic else REPLAY
     protocol = Protocol(
-        *reported[0], schedule, p, tempo, seed, backend, sleep, tuple(ways), test, novel
+        *reported[0], schedule, p, tempo, seed, backend, sleep, tuple(ways), test, novel, kind
     )
     return ReplayPlan(
         network, options, protocol, replays, record, reported, perturbations, notes, inputs, each

@@ -81,8 +81,8 @@ def replay(
     feedback
         Correct drift with a brief pulse at each trained onset.
     silence
-        Lesions, each (event, fraction of its neurons, start, stop). An event is a label or a
-        position, and times are seconds from the cue.
+        Lesions, each (event, fraction of its neurons, start, stop). An event is a label, a
+        position or ``"(inhibitory)"``, and times are seconds from the cue.
     stimulate
         Cues out of turn, each (event, seconds from the cue).
     set

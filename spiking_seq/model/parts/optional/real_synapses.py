@@ -68,7 +68,7 @@ _LAST_EVENT = "time_of_last_update"
 
 
 def _adapt(model: Model) -> None:
-    """Transmit before ``on_pre``, let a rule act only in training, and carry users' variables."""
+    """Transmit before ``on_pre``, and let a rule change the weight only while the rule is on."""
     group = model.groups["synapses"]
     if model.learns_at_synapses and model.changed("rule"):
         raise InputError(
@@ -85,8 +85,6 @@ def _adapt(model: Model) -> None:
         if "constant" in line.flags and line.place.own and name not in group.rest:
             with at(line.place):
                 raise InputError("This constant would be 0: give it a value under [rest].")
-        if line.place.own and line.stored and not line.changes and name not in group.rest:
-            group.learned.add(name)
     group.statements["pre"][:0] = _transmission(model, group)
     _keep_last_event(group)
     if (weight := group.equations["w"]).changes:
