@@ -75,7 +75,7 @@ RECIPES = {
     "clocks": Recipe(
         "validate_clocks.py",
         "clocks",
-        f"{' '.join(ss.preset_names())} docs/examples/nmda.toml",
+        f"{' '.join(ss.preset_names())} docs/examples/clocks/nmda.toml",
         "adaptation figures",
     ),
     "own_learning": Recipe(

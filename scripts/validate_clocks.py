@@ -23,7 +23,7 @@ CLOCKS = {
     "facilitation": "default",
     "adaptation": "adaptation",
     "depression": "depression",
-    "NMDA": str(ROOT / "docs" / "examples" / "nmda.toml"),
+    "NMDA": str(ROOT / "docs" / "examples" / "clocks" / "nmda.toml"),
 }
 SIZE, FIRST_SEED = Size(5, 10), 3700
 #: The slow variable of each clock in the figure, its factor from SI units, and its axis label.
@@ -73,10 +73,11 @@ def comparison() -> pd.DataFrame:
 
 
 def depression() -> pd.DataFrame:
-    """Return sequences of 4 and of 8 events, and events that are carried by chains."""
+    """Return sequences of 4 and 8 events, the weakest places, and events that need chains."""
     tables = {
         "4 events": measured("depression", drawn(0.5, 1.2, 4, 1)),
         "8 events": measured("depression", drawn(0.5, 1.2, 8, 2)),
+        "shortest": measured("depression", [0.4, 1.2, 0.4], drive=False),
         "chains": measured("depression", [*drawn(1.2, 3, 2, 3), 3.0], drive=False),
     }
     return pd.concat(tables, names=["sequence"]).reset_index("sequence")
@@ -109,8 +110,11 @@ def convergence() -> pd.DataFrame:
 
 
 def first_event() -> pd.DataFrame:
-    """Return a short first event of ``mossy``, whose cue could give it a head start."""
-    return measured("mossy", [0.27, *drawn(0.14, 0.35, 2, 5)], drive=False)
+    """Return a short first event of ``mossy``, with its own cue and with a weaker one."""
+    networks = train("mossy", [0.27, *drawn(0.14, 0.35, 2, 5)])
+    cues = (networks[0].parameters.cue, 8.5)
+    tables = {cue: pooled(SIZE.replay(networks, set={"cue": f"{cue} mV"})) for cue in cues}
+    return pd.concat(tables, names=["cue_mV"]).reset_index("cue_mV")
 
 
 def draw_slow(axes: Axes, result: ss.Result, variable: str, factor: float) -> None:

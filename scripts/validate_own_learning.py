@@ -21,7 +21,7 @@ from studies.common import Floats, Size, lettered, pooled, stacked
 import spiking_seq as ss
 
 ROOT = Path(__file__).resolve().parents[1]
-SIZE, FIRST_SEED = Size(5, 10), 3800
+SIZE, FIRST_SEED = Size(5, 10), 3900
 #: The preset that has each kind of eligibility trace, by the group that holds the trace.
 TRACES = {"pairs": "eligibility.toml", "synapses": "eligibility_at_synapses.toml"}
 

@@ -67,7 +67,8 @@ def firing() -> pd.DataFrame:
 def other_rules() -> pd.DataFrame:
     """Let each rule learn one sequence, and give the weights forward, backward and elsewhere."""
     rows = []
-    rules = {file.stem: (file, None) for file in sorted(ROOT.glob("docs/examples/rules/*.toml"))}
+    folder = ROOT / "docs" / "examples" / "rules"
+    rules = {name: (folder / f"{name}.toml", None) for name in ("calcium", "triplet")}
     for name, (preset, rule) in (rules | {"mossy, spikes": ("mossy", "spikes")}).items():
         sequence = "A:0.2,B:0.3,C:0.16" if rule else PAPER
         try:

@@ -1,7 +1,7 @@
 """Can the rule tune its own constants, as the paper's section on metaplasticity proposes?
 
 After a change of the drive, the network learns one new sequence after another, and replays each
-once. The errors of that replay, and the steps of w_max and gamma_d that follow from them, are
+once. The errors of that replay, and the steps of w_max and gamma_p that follow from them, are
 computed outside the network. The test is a further sequence, on which the constants are not tuned.
 The gains are hand-tuned. As calibrate has not fitted the constants, the test gives a warning.
 """
@@ -23,9 +23,11 @@ def tune(drive, seed=0, sequences=20):
                 experiment.present(list(zip("ABCD", times, strict=True)))
             errors.append(np.log(experiment.replay().durations[0] / times))
             error = np.clip(np.nan_to_num(errors[-1], nan=0.5), -0.5, 0.5)
-            gain, long = min(0.6, 2.5 / (n + 1)), np.log(times / 0.8)
-            experiment.parameters["w_max"] *= np.exp(gain * np.mean(error * (0.6 - 0.3 * long)))
-            experiment.parameters["gamma_d"] *= np.exp(-gain * np.mean(error * (0.2 + long)))
+            slope = np.mean((error - error.mean()) * np.log(times / 0.8))
+            gain = min(0.6, 2.5 / (n + 1))
+            # Too long on average: raise all weights. Too long at the long end: flatten W(T).
+            experiment.parameters["w_max"] *= np.exp(gain * (0.8 * error.mean() - 8.5 * slope))
+            experiment.parameters["gamma_p"] *= np.exp(gain * 10 * slope)
     return experiment.network.parameters, np.array(errors)
 
 

@@ -165,7 +165,7 @@ class _OneShot(Rule):
                 f"{why} reads the pooled input from one cluster to another, which individual "
                 "synapses do not have. Use a preset such as default."
             )
-        if not clock_of(p).facilitates:
+        if not clock_of(p).facilitates or (p.calibrated and not (p.f or p.equations)):
             return f"{why} reads the time from facilitation: use a preset that has it."
         if model_of(p).changed("rule"):
             return f"{why} would replace this preset's own rule: remove that block."

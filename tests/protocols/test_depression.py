@@ -12,7 +12,7 @@ from spiking_seq.protocols.calibration.fit import TRIALS, Fit, learned
 
 pytestmark = pytest.mark.filterwarnings("ignore::spiking_seq.CalibrationWarning")
 SEQUENCE, TIMES = "A:0.55,B:1.1,C:0.7", [0.55, 1.1, 0.7]
-NMDA = Path(__file__).parents[2] / "docs" / "examples" / "nmda.toml"
+NMDA = Path(__file__).parents[2] / "docs" / "examples" / "clocks" / "nmda.toml"
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +58,8 @@ def test_weights_set_by_hand_or_by_practice_hold_their_times(network):
     with ss.Experiment(network, quiet=True) as experiment:
         experiment.weights["B", "C"] = experiment.weights["C", "(end)"]
         summary = experiment.replay().summary.iloc[1]
-        assert experiment.replay(silence=[("B", 1, 0.7, 1.2)]).statuses == ["died"]
+        lesioned = experiment.replay(silence=[("B", 1, 0.8, 1.2)])
+    assert lesioned.completed and lesioned.durations[0, 1] < 0.45  # its end releases the next
     assert [summary.spiking_s, summary.rate_s] == pytest.approx([0.7, 0.7], rel=0.12)
     practised = ss.practice(network, 8, target="A:0.8,B:1.1,C:0.7", quiet=True)
     assert means(practised)[0] == pytest.approx(0.8, rel=0.08)
@@ -93,8 +94,11 @@ def test_the_fit_of_the_rule_converges_where_a_slower_one_would_fit_40_trials():
 
 
 def test_a_slow_current_alone_times_short_events():
-    network = ss.train("A:0.18,B:0.3", preset=NMDA, quiet=True)
+    network = ss.train("A:0.13,B:0.18", preset=NMDA, quiet=True)
     summary = network.replay(quiet=True).summary
     assert network.parameters.calibrated and clock_of(network.parameters).name == "own"
-    np.testing.assert_allclose([summary.spiking_s, summary.analytic_s], [[0.18, 0.3]] * 2, rtol=0.1)
+    for column in ("spiking_s", "analytic_s"):
+        np.testing.assert_allclose(summary[column], [0.13, 0.18], rtol=0.1)
     assert summary.rate_s.isna().all()
+    with pytest.raises(ss.InputError, match="reads the time from facilitation"):
+        ss.train("A:0.13", preset=NMDA, rule="one-shot")

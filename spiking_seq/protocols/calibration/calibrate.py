@@ -313,7 +313,7 @@ def _fit_rule(
 
 def _fit_one_shot(measure: Measurements, fit: Fit, p: Parameters, repeats: int) -> Parameters:
     """Return the constants of the one-shot rule, from the facilitation that it reads."""
-    if ONE_SHOT.obstacle(p):
+    if ONE_SHOT.obstacle(replace(p, calibration=p.fingerprint())):  # as it will be
         return replace(p, one_shot_scale=0.0)
     # With these, a trial leaves the inverse of the facilitation in the weight.
     reading = replace(p, one_shot=True, one_shot_scale=1.0, one_shot_floor=0.0, one_shot_power=1.0)
