@@ -41,7 +41,7 @@ _COLUMNS = {
     "sequence": "Index of the stored sequence, where the cue fits several.",
     "mark": "'branch' or 'mixed' if sequences share the event so that its time is not learned.",
     "amplitude_mV": "Input of a pulse, or of a label's cue to the cluster that takes it, in mV.",
-    "neurons": "Ids of the silenced units, between spaces.",
+    "neurons": "Ids of the units silenced, or given a pulse to part of a cluster, between spaces.",
     "parameter": "Name of the parameter.",
     "value": "Its value in the replays, with the unit.",
     "value_in_training": "Its value in training, with the unit.",
