@@ -33,7 +33,7 @@ def test_run_writes_the_whole_folder(command, tmp_path):
     assert printed == pytest.approx(timing.groupby("position").spiking_s.mean(), abs=6e-4)
 
     record, spikes = json.loads((out / "run.json").read_text()), np.load(out / "spikes.npz")
-    assert (record["format_version"], record["seed"], record["backend"]) == (4, 2, "tuned")
+    assert (record["format_version"], record["seed"], record["backend"]) == (5, 2, "tuned")
     assert str(tmp_path) not in json.dumps(record)
     assert np.bincount(spikes["cluster"] + 1).tolist() == [100] + [200] * 5
     assert np.load(out / "network.npz")["weights"].shape == (5, 5)

@@ -205,3 +205,5 @@ def test_a_pulse_or_a_lesion_reaches_just_the_neurons_that_it_names(paper_networ
     lesioned = paper_network.replay(1, silence=[("(inhibitory)", 1, 0, 5)], quiet=True)
     assert lesioned.statuses == ["overlapped"] and lesioned.activity[0].neuron.max() < 1000
     assert ss.plot_raster(lesioned)
+    with pytest.warns(ss.ProtocolWarning, match="rounds to none of 200 neurons"):
+        paper_network.replay(1, silence=[("A", 0.001, 0, 1)], quiet=True)

@@ -59,7 +59,7 @@ def test_rows_are_those_of_a_single_run(small):
 def test_files_are_versioned_and_hold_no_paths(small):
     files = contents(small.folder)
     assert {"sweep.csv", "sweep.png", "sweep.pdf"} < set(files)
-    assert json.loads(files["sweep.json"])["format_version"] == 4
+    assert json.loads(files["sweep.json"])["format_version"] == 5
     assert b"/" not in files["sweep.json"] + files["sweep-runs.jsonl"] + files["sweep.csv"]
     saved = pd.read_csv(small.folder / "sweep.csv")
     assert saved["label"][2] == "'=C"
@@ -179,7 +179,7 @@ def test_another_sweep_needs_overwrite(small, copy, watch):
     ("settings", "message"),
     [
         ("{", "cannot be read"),
-        ('{"format_version": 5}', "newer"),
+        ('{"format_version": 6}', "newer"),
         ('{"format_version": 1, "versions": {"spiking-seq": "0.0.1"}}', "spiking-seq 0.0.1"),
     ],
 )

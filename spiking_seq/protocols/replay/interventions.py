@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spiking_seq import checks
-from spiking_seq.errors import InputError, suggestion
+from spiking_seq.errors import InputError, no_effect, suggestion
 from spiking_seq.model import limits
 from spiking_seq.model.mapping.graph import END_LABEL, Path, Way
 from spiking_seq.model.populations import INHIBITORY, INHIBITORY_LABEL, populations_of
@@ -129,17 +129,10 @@ def pulses(inputs: AssignedInput, ways: Sequence[Way], given: Any) -> list[Pertu
         for trigger, clusters, hit in _targets(inputs, ways, one.event, one.after):
             added = [Current(cluster, start, stop, size) for cluster in clusters]
             if fraction < 1 or INHIBITORY in clusters:
-                added = [
-                    Current(cluster, start, stop, size, chosen)
-                    for cluster in (
-                        range(inputs.network.clusters) if None in clusters else clusters
-                    )
-                    if (
-                        chosen := _chosen(
-                            inputs, cluster, fraction, inputs.network.seed, Stream.PULSE
-                        )
-                    )
-                ]
+                every = range(inputs.network.clusters) if None in clusters else clusters
+                seed = inputs.network.seed
+                aimed = {x: _chosen(inputs, x, fraction, seed, Stream.PULSE) for x in every}
+                added = [Current(x, start, stop, size, some) for x, some in aimed.items() if some]
             found.append(Perturbation("A pulse", start, added, hit, trigger))
     return found
 
@@ -170,11 +163,12 @@ def _chosen(
     inputs: AssignedInput, cluster: int, fraction: float, seed: int, stream: Stream
 ) -> tuple[int, ...]:
     """Return a random fraction of the neurons of a cluster, or of the inhibitory neurons."""
-    neurons = populations_of(inputs.p, inputs.network.clusters + len(inputs.novel)).neurons_of(
-        cluster
-    )
+    populations = populations_of(inputs.p, inputs.network.clusters + len(inputs.novel))
+    neurons = populations.neurons_of(cluster)
+    if not (count := round(fraction * len(neurons))) and fraction:
+        no_effect(f"The fraction {fraction:g}", f"it rounds to none of {len(neurons):,} neurons")
     lots = bits(seed, stream, cluster % 2**32).random_raw(len(neurons))
-    chosen = np.sort(np.argsort(lots)[: round(fraction * len(neurons))]) + neurons.start
+    chosen = np.sort(np.argsort(lots)[:count]) + neurons.start
     return tuple(chosen.tolist())
 
 
