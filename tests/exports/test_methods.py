@@ -104,7 +104,7 @@ def test_every_earlier_folder_has_methods_with_its_own_versions(folder, tmp_path
 def test_real_synapses_an_experiment_and_spikes_from_outside(paper_network, tmp_path):
     text = methods(ss.train("A:0.2", preset="sparse", rule="spikes", trials=0), tmp_path)
     assert "20 random neurons of each other cluster" in text
-    assert "w -= spike_ltd * w" in section(text, "Plasticity")
+    assert "w = plastic * (w - (spike_ltd * w))" in section(text, "Plasticity")
     with ss.Experiment(paper_network) as experiment:
         experiment.weights["A", "B"] *= 2
         text = methods(experiment.replay(), tmp_path)

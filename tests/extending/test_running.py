@@ -153,7 +153,7 @@ def test_printed_equations_load_as_the_same_model(name, bias, command, tmp_path)
     preset = bias if name == "bias" else name
     (tmp_path / "all.toml").write_text(command("preset", preset, "--equations").stdout)
     printed, original = ss.load_preset(tmp_path / "all.toml"), ss.load_preset(preset)
-    assert len(printed.equations) == 9
+    assert len(printed.equations) == 10
     assert model_of(printed) == model_of(original)
     assert printed.fingerprint() == original.fingerprint()
 
