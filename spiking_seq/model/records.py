@@ -126,8 +126,8 @@ class Training:
         With real synapses, the 5th, 25th, 75th and 95th percentile ``[snapshot, pair, percentile]``
         of a pair's weights, over their mean. The pairs go by sender, then by receiver.
     changes
-        What the script of the latest `Experiment` has set: ``what``, after which ``trial``, and the
-        mean of the new ``value``, in the units in which it was set.
+        What the script of the latest `Experiment` has set: ``what``, after how many trials
+        (``trial``), and the mean of the new ``value``, in the units in which it was set.
     before_practice
         The parameters and the sequences that it ended with, once the network has practised.
         Practice may change both. Formats up to 4 did not keep them.

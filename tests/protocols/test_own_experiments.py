@@ -58,7 +58,7 @@ def test_a_weight_by_hand_changes_its_event_and_is_said(paper_network, tmp_path,
     assert "by hand" in repr(experiment.network)
     experiment.network.save(tmp_path)
     said = command("replay", tmp_path, "--replays", 1, "--no-figures").stdout
-    assert "Set by hand: the weight 'A' to 'B' (1 time)" in said
+    assert "Set by hand: the weight 'A' to 'B' (1 time, after 0 trials)" in said
 
 
 def test_a_pulse_and_a_lesion_follow_the_onset_of_that_very_trial(paper_network, tmp_path):

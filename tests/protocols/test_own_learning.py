@@ -148,7 +148,7 @@ def test_a_parameter_changes_between_trials_as_if_it_had_been_set(paper_network,
     changed.network.save(tmp_path)
     training = ss.load(tmp_path).training
     assert training.changes[0] == (1, "the parameter drive", 6.2)
-    assert "the parameter drive (1 time, after trial 1)" in training.by_hand[0]
+    assert "the parameter drive (1 time, after 1 trial)" in training.by_hand[0]
 
 
 @pytest.mark.parametrize(

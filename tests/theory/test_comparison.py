@@ -36,7 +36,8 @@ def test_the_rate_model_replays_the_time_of_the_converted_matrix(preset):
     weights = np.diag(within) + np.diag(onward, -1)
     matrix = theory.rate_matrix(p, weights)
     replayed = rr.replay(matrix, 0, model, duration=2 * p.longest).durations([0, 1, 2])
-    np.testing.assert_allclose(replayed, times, rtol=0.01)
+    # With depression, the time of ignition depends on the weight, and the closed form's does not.
+    np.testing.assert_allclose(replayed, times, rtol=0.03 if p.release_margin else 0.01)
     np.testing.assert_allclose(theory.spiking_matrix(p, matrix), weights)
 
 

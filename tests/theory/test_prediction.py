@@ -33,6 +33,7 @@ def test_it_does_not_change_with_the_fitted_constants():
     sections = ("closed_form", "rate_model")
     fitted = [name for name, spec in SPECS.items() if spec.section in sections]
     fitted += ["gamma_d", "gamma_p", "w_max", "w_self_min", "w_self_max"]
+    fitted.remove("release_margin")  # above 0 it names another clock, which the theory lacks
     assert {"theta", "p_max", "tau_f", "b", "latency", "rate_w_max"} < set(fitted)
     other = replace(DEFAULT, **{name: 2 * getattr(DEFAULT, name) + 0.1 for name in fitted})
     before = predict(DEFAULT).durations

@@ -351,8 +351,9 @@ class Experiment:
             )
         if self._by_hand:
             changes = [
-                f"{what} ({counted(count, 'time')}, after trial {first}"
-                + (f" to {last})" if last > first else ")")
+                f"{what} ({counted(count, 'time')}, after "
+                + (f"{first} to " if last > first else "")
+                + f"{counted(last, 'trial')})"
                 for what, (count, first, last) in self._by_hand.items()
             ]
             notes = (*training.notes, f"{CHANGES}{listed(changes, 20)}.")
