@@ -56,6 +56,8 @@ class Quick:
 
     def pytest_collection_modifyitems(self, items):
         for item in items:
+            # A skipped test leaves its pipes open, and Python warns of them during some later test.
+            item.add_marker(pytest.mark.filterwarnings("ignore::ResourceWarning"))
             if item.get_closest_marker("slow"):
                 item.add_marker(pytest.mark.skip(reason="it is slow, so only 'make test' runs it"))
 
